@@ -1,0 +1,52 @@
+// Package solver finds good assignments to pseudo-Boolean problems in the time
+// that it is given. Build a problem with package pb, or read one with package
+// format, and call [Solve].
+package solver
+
+import (
+	"context"
+	"errors"
+
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+// Status is what a run found out.
+type Status uint8
+
+// The outcomes of a run. Optimal and Infeasible are given only on proof.
+const (
+	Unknown Status = iota
+	Feasible
+	// Optimal is also the status of a solved problem that has no objective.
+	Optimal
+	Infeasible
+)
+
+// Solution is a feasible assignment, checked against every row of the problem.
+type Solution struct {
+	// Assignment is never changed by the solver, so it may be kept. Do not
+	// change it before Solve has returned.
+	Assignment pb.Assignment
+	// Objective is in the problem's own sense, with its constant.
+	Objective int64
+}
+
+// Result is the outcome of [Solve].
+type Result struct {
+	Status Status
+	// Solution is the best one found, when Status is Feasible or Optimal.
+	Solution
+	// Flips counts the moves of local search.
+	Flips int64
+	// Ticks is the effort spent, in the unit of [Options.MaxTicks].
+	Ticks int64
+}
+
+// Solve searches until ctx ends, a limit in opts is reached or the answer is
+// proved. The end of ctx is no error: the result then holds the best so far.
+func Solve(ctx context.Context, problem *pb.Problem, opts Options) (Result, error) {
+	if err := opts.Validate(); err != nil {
+		return Result{}, err
+	}
+	return Result{}, errors.ErrUnsupported
+}
