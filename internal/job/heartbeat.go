@@ -1,0 +1,41 @@
+package job
+
+import "time"
+
+// Heartbeat is what a live worker says of itself. It travels through NATS and is
+// never stored.
+type Heartbeat struct {
+	Header
+	ID          string    `json:"id"`
+	Host        string    `json:"host"`
+	CPUModel    string    `json:"cpu_model"`
+	Version     string    `json:"version"`
+	Started     time.Time `json:"started"`
+	Queues      []string  `json:"queues"`
+	Externals   []string  `json:"externals,omitempty"`
+	Slots       int       `json:"slots"`
+	MemoryBytes int64     `json:"memory_bytes"`
+	// Finished counts the results that the worker has written.
+	Finished int64 `json:"finished"`
+	Draining bool  `json:"draining,omitempty"`
+	// Problem says why the worker is not claiming jobs, or is turning some down.
+	Problem string    `json:"problem,omitempty"`
+	Running []Running `json:"running"`
+}
+
+// Running is a job that a worker holds.
+type Running struct {
+	Sweep    string `json:"sweep"`
+	Job      string `json:"job"`
+	Instance string `json:"instance"`
+	Solver   string `json:"solver"`
+	Seed     uint64 `json:"seed"`
+	Worker   string `json:"worker"`
+	Threads  int    `json:"threads"`
+	// Seconds is the part of the cutoff that is spent.
+	Seconds       float64 `json:"seconds"`
+	CutoffSeconds float64 `json:"cutoff_seconds"`
+	// Objective is the best so far, as the solver claims it.
+	Objective   *int64 `json:"objective,omitempty"`
+	MemoryBytes int64  `json:"memory_bytes"`
+}

@@ -1,0 +1,159 @@
+package job
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"math/rand/v2"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+)
+
+// MaxJobs is the most runs that a sweep may have.
+const MaxJobs = 1_000_000
+
+// Instance is one input file.
+type Instance struct {
+	// Name is unique in the sweep: a slash-separated path that ends in the file's
+	// own name, extensions included.
+	Name string `json:"name"`
+	Size int64  `json:"size"`
+	// SHA256 locates an uploaded instance; see [InstanceKey].
+	SHA256 string `json:"sha256,omitempty"`
+	// Bucket, Key and ETag locate an instance that is used where it already was.
+	Bucket string `json:"bucket,omitempty"`
+	Key    string `json:"key,omitempty"`
+	ETag   string `json:"etag,omitempty"`
+}
+
+// Solver is one column of a sweep: a built-in algorithm with its settings, or
+// the name of a program that the workers declare.
+type Solver struct {
+	// Name is unique in the sweep.
+	Name      string             `json:"name"`
+	Algorithm string             `json:"algorithm,omitempty"`
+	External  string             `json:"external,omitempty"`
+	Params    map[string]float64 `json:"params,omitempty"`
+	// Threads is the number of slots that a run takes. Zero means one.
+	Threads  int   `json:"threads,omitempty"`
+	MaxTicks int64 `json:"max_ticks,omitempty"`
+}
+
+// What the next worker does with an interrupted run.
+const (
+	Resume  = "resume"
+	Restart = "restart"
+)
+
+// Limits are the same for all runs of a sweep.
+type Limits struct {
+	CutoffSeconds float64 `json:"cutoff_seconds"`
+	// MemoryBytes is zero where only the worker's memory limits a run.
+	MemoryBytes int64 `json:"memory_bytes,omitempty"`
+	// OnInterrupt is [Resume] or [Restart].
+	OnInterrupt string `json:"on_interrupt"`
+	// MaxAttempts is the number of crashes after which a job is [Crashed].
+	MaxAttempts int `json:"max_attempts"`
+}
+
+// Manifest defines a sweep by its axes. It is written once.
+type Manifest struct {
+	Header
+	Name string `json:"name"`
+	// ID is the [Manifest.Fingerprint] at submission.
+	ID        string     `json:"id"`
+	Created   time.Time  `json:"created"`
+	Version   string     `json:"version"`
+	Instances []Instance `json:"instances"`
+	Solvers   []Solver   `json:"solvers"`
+	Seeds     []uint64   `json:"seeds"`
+	Limits
+	Queue string `json:"queue"`
+
+	shuffle sync.Once
+	order   []int32
+}
+
+// State is the part of a sweep that changes. It is small, because a worker reads
+// it for every job.
+type State struct {
+	Header
+	// ID is that of the manifest.
+	ID string `json:"id"`
+	// Generation changes whenever results are deleted, and so outdates their copies.
+	Generation string `json:"generation"`
+	Cancelled  bool   `json:"cancelled,omitempty"`
+	// Queue and MemoryBytes, where set by a retry, replace the manifest's.
+	Queue       string `json:"queue,omitempty"`
+	MemoryBytes int64  `json:"memory_bytes,omitempty"`
+}
+
+// Job is one run, with all that a worker needs to know. It is the queue's message.
+type Job struct {
+	Header
+	Sweep   string `json:"sweep"`
+	SweepID string `json:"sweep_id"`
+	// ID is the job's place in the queue and the start of SweepID. A late worker
+	// therefore cannot write into another sweep that has taken the same name.
+	ID       string   `json:"id"`
+	Instance Instance `json:"instance"`
+	Solver   Solver   `json:"solver"`
+	Seed     uint64   `json:"seed"`
+	Limits
+}
+
+// Fingerprint returns a hash of everything that the sweep's results depend on.
+func (m *Manifest) Fingerprint() string {
+	h := sha256.New()
+	for _, in := range m.Instances {
+		_, _ = fmt.Fprintf(h, "instance %q %s %q %q %q\n", in.Name, in.SHA256, in.Bucket, in.Key, in.ETag)
+	}
+	for _, s := range m.Solvers {
+		_, _ = fmt.Fprintf(h, "solver %q %q %q %v %d %d\n", s.Name, s.Algorithm, s.External, s.Params, max(s.Threads, 1), s.MaxTicks)
+	}
+	_, _ = fmt.Fprintln(h, m.Seeds, m.CutoffSeconds, m.MemoryBytes, m.OnInterrupt)
+	return hex.EncodeToString(h.Sum(nil)[:16])
+}
+
+// NumJobs returns the number of runs. Their positions are 0 to NumJobs()-1.
+func (m *Manifest) NumJobs() int { return len(m.Instances) * len(m.Solvers) * len(m.Seeds) }
+
+// Axes returns the indices into Instances, Solvers and Seeds of the job at a
+// position. The order is shuffled, so that an unfinished sweep is a fair sample
+// and no solver keeps meeting the same machine.
+func (m *Manifest) Axes(position int) (instance, solver, seed int) {
+	m.shuffle.Do(func() {
+		m.order = make([]int32, m.NumJobs())
+		// Only the generator's raw output is the same in every release of Go.
+		random := rand.NewPCG(uint64(len(m.order)), 1)
+		for i := range m.order {
+			j := random.Uint64() % uint64(i+1)
+			m.order[i] = m.order[j]
+			m.order[j] = int32(i)
+		}
+	})
+	cell := int(m.order[position])
+	return cell / len(m.Seeds) / len(m.Solvers), cell / len(m.Seeds) % len(m.Solvers), cell % len(m.Seeds)
+}
+
+// Job returns the job at a position.
+func (m *Manifest) Job(position int) Job {
+	instance, solver, seed := m.Axes(position)
+	return Job{
+		Sweep: m.Name, SweepID: m.ID, ID: m.JobID(position),
+		Instance: m.Instances[instance], Solver: m.Solvers[solver], Seed: m.Seeds[seed],
+		Limits: m.Limits,
+	}
+}
+
+// JobID returns the ID of the job at a position. IDs sort by position.
+func (m *Manifest) JobID(position int) string { return fmt.Sprintf("%06d-%.8s", position, m.ID) }
+
+// Position is the inverse of [Manifest.JobID]. It is false for another sweep's job.
+func (m *Manifest) Position(id string) (int, bool) {
+	number, _, _ := strings.Cut(id, "-")
+	position, err := strconv.Atoi(number)
+	return position, err == nil && position < m.NumJobs() && id == m.JobID(position)
+}

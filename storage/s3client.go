@@ -1,0 +1,113 @@
+package storage
+
+import (
+	"cmp"
+	"context"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
+)
+
+// stallTimeout ends a transfer that makes no progress, however long it may take.
+const stallTimeout = time.Minute
+
+func newS3Client(cfg Config) (*minio.Client, error) {
+	address := cmp.Or(cfg.Endpoint, "s3.amazonaws.com")
+	if !strings.Contains(address, "://") {
+		address = "https://" + address
+	}
+	endpoint, err := url.Parse(address)
+	if err != nil || endpoint.User != nil || strings.Trim(endpoint.Path, "/") != "" || endpoint.Scheme != "http" && endpoint.Scheme != "https" {
+		return nil, errors.New("the endpoint must be http://host:port or https://host:port, without keys or a path")
+	}
+	creds, err := s3Credentials(cfg.Credentials)
+	if err != nil {
+		return nil, err
+	}
+	transport, err := s3Transport(cfg.CAFile)
+	if err != nil {
+		return nil, err
+	}
+	return minio.New(endpoint.Host, &minio.Options{
+		Creds:     creds,
+		Secure:    endpoint.Scheme == "https",
+		Transport: transport,
+		Region:    cmp.Or(cfg.Region, os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION")),
+	})
+}
+
+// s3Credentials never falls back: left to itself the client would ask the cloud's
+// metadata address, and then go on anonymously.
+func s3Credentials(source string) (*credentials.Credentials, error) {
+	switch source {
+	case "", "env":
+		creds := credentials.NewChainCredentials([]credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}})
+		if value, err := creds.GetWithContext(nil); err != nil || value.AccessKeyID == "" || value.SecretAccessKey == "" {
+			return nil, errors.New(`no S3 keys: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE, or set store.credentials to "role" or "anonymous"`)
+		}
+		return creds, nil
+	case "role":
+		return credentials.NewIAM(""), nil
+	case "anonymous":
+		return credentials.NewStatic("", "", "", credentials.SignatureAnonymous), nil
+	}
+	return nil, fmt.Errorf("unknown source of credentials %q (choose from env, role, anonymous)", source)
+}
+
+func s3Transport(caFile string) (*http.Transport, error) {
+	transport, err := minio.DefaultTransport(true)
+	if err != nil {
+		return nil, err
+	}
+	transport.MaxIdleConnsPerHost = 64
+	transport.IdleConnTimeout = stallTimeout / 2
+	dialer := net.Dialer{Timeout: 10 * time.Second}
+	transport.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
+		conn, err := dialer.DialContext(ctx, network, address)
+		if err != nil {
+			return nil, err
+		}
+		return stallConn{conn, stallTimeout}, nil
+	}
+	if caFile == "" {
+		return transport, nil
+	}
+	pem, err := os.ReadFile(caFile)
+	if err != nil {
+		return nil, fmt.Errorf("read certificates: %w", err)
+	}
+	roots, err := x509.SystemCertPool()
+	if err != nil {
+		roots = x509.NewCertPool()
+	}
+	if !roots.AppendCertsFromPEM(pem) {
+		return nil, fmt.Errorf("read certificates: %s holds none in PEM form", caFile)
+	}
+	transport.TLSClientConfig.RootCAs = roots
+	return transport, nil
+}
+
+// stallConn fails once no byte has moved in either direction for a while.
+type stallConn struct {
+	net.Conn
+	timeout time.Duration
+}
+
+func (c stallConn) Read(p []byte) (int, error) {
+	_ = c.SetDeadline(time.Now().Add(c.timeout))
+	return c.Conn.Read(p)
+}
+
+func (c stallConn) Write(p []byte) (int, error) {
+	_ = c.SetDeadline(time.Now().Add(c.timeout))
+	return c.Conn.Write(p)
+}
