@@ -80,16 +80,10 @@ func noSweep(store storage.Store, name string) error {
 }
 
 // readState returns ErrNoSweep once the sweep has been removed or replaced.
-func (s *Sweep) readState(ctx context.Context) (state job.State, err error) {
-	name := s.Manifest.Name
-	found, err := records.Find(ctx, s.store, job.StateKey(name), &state)
-	if err == nil && !found {
-		// A sweep that was copied without its state can still be read.
-		state = job.State{ID: s.Manifest.ID}
-		_, err = s.store.Stat(ctx, job.ManifestKey(name))
-	}
+func (s *Sweep) readState(ctx context.Context) (job.State, error) {
+	state, err := records.State(ctx, s.store, s.Manifest.Name, s.Manifest.ID)
 	if errors.Is(err, storage.ErrNotFound) || err == nil && state.ID != s.Manifest.ID {
-		err = noSweep(s.store, name)
+		err = noSweep(s.store, s.Manifest.Name)
 	}
 	return state, err
 }

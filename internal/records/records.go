@@ -52,6 +52,17 @@ func Put(ctx context.Context, store storage.Store, key string, r job.Record) err
 	return storage.Write(ctx, store, key, data)
 }
 
+// State reads a sweep's state, or returns [storage.ErrNotFound] if there is no such
+// sweep. A sweep that was copied without its state is taken to have the given ID.
+func State(ctx context.Context, store storage.Store, sweep, id string) (state job.State, err error) {
+	found, err := Find(ctx, store, job.StateKey(sweep), &state)
+	if err == nil && !found {
+		state = job.State{ID: id}
+		_, err = store.Stat(ctx, job.ManifestKey(sweep))
+	}
+	return state, err
+}
+
 // Commit stores a run's solution and log, and then the result that names them.
 // It may be called again after an error.
 func Commit(ctx context.Context, store storage.Store, run *job.Checkpoint) error {

@@ -1,0 +1,98 @@
+// Package host tells what this build is, and what this machine really offers.
+package host
+
+import (
+	"os"
+	"path"
+	"runtime"
+	"runtime/debug"
+	"strconv"
+	"strings"
+
+	"github.com/klauspost/cpuid/v2"
+)
+
+// version is set by the linker in a release build.
+var version string
+
+// Version returns the version of this build.
+func Version() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
+
+// CPUModel returns the processor's name, or else its architecture.
+func CPUModel() string {
+	if name := strings.TrimSpace(cpuid.CPU.BrandName); name != "" {
+		return name
+	}
+	return runtime.GOARCH
+}
+
+// Cores returns the whole cores that affinity and cgroups leave to this process.
+// GOMAXPROCS will not do: it rounds a quota up, and is never below 2.
+func Cores() int { return cores(cgroupFolders("/", "cpu"), runtime.NumCPU()) }
+
+func cores(cgroups []string, allowed int) int {
+	for _, folder := range cgroups {
+		quota := numbers(folder, "cpu.max")
+		if quota == nil {
+			quota = append(numbers(folder, "cpu.cfs_quota_us"), numbers(folder, "cpu.cfs_period_us")...)
+		}
+		if len(quota) == 2 && quota[0] > 0 && quota[1] > 0 {
+			allowed = min(allowed, int(quota[0]/quota[1]))
+		}
+	}
+	return max(allowed, 1)
+}
+
+// Memory returns the bytes that the machine has, or that cgroups leave to this process.
+func Memory() int64 { return memory(cgroupFolders("/", "memory"), physicalMemory()) }
+
+func memory(cgroups []string, allowed int64) int64 {
+	for _, folder := range cgroups {
+		for _, limit := range append(numbers(folder, "memory.max"), numbers(folder, "memory.limit_in_bytes")...) {
+			allowed = min(allowed, limit)
+		}
+	}
+	return allowed
+}
+
+// cgroupFolders returns the folders of this process's cgroups, version 1 or 2, and
+// of all their ancestors: the tightest limit may be on any of them.
+func cgroupFolders(root, controller string) []string {
+	text, _ := os.ReadFile(path.Join(root, "proc/self/cgroup"))
+	var folders []string
+	for line := range strings.Lines(string(text)) {
+		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
+		if len(fields) < 3 || fields[1] != "" && !strings.Contains(","+fields[1]+",", ","+controller+",") {
+			continue
+		}
+		for group := path.Join("/", fields[2]); ; group = path.Dir(group) {
+			folders = append(folders, path.Join(root, "sys/fs/cgroup", fields[1], group))
+			if group == "/" {
+				break
+			}
+		}
+	}
+	return folders
+}
+
+// numbers returns the fields of a file, or nil unless they are all integers.
+func numbers(folder, name string) []int64 {
+	text, _ := os.ReadFile(path.Join(folder, name))
+	var values []int64
+	for field := range strings.FieldsSeq(string(text)) {
+		value, err := strconv.ParseInt(field, 10, 64)
+		if err != nil {
+			return nil
+		}
+		values = append(values, value)
+	}
+	return values
+}

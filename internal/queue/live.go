@@ -1,0 +1,136 @@
+package queue
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+)
+
+const (
+	// BeatInterval is how often a worker should call [Queue.Beat].
+	BeatInterval = 2 * time.Second
+	// beatLifetime is how long a silent worker stays in the list.
+	beatLifetime = 10 * time.Second
+)
+
+// withWorkers calls use with the bucket of heartbeats, and creates it where it is
+// missing. It lives in memory, so a restart of the server loses it.
+func (q *Queue) withWorkers(ctx context.Context, use func(jetstream.KeyValue) error) error {
+	err := q.Connected()
+	if err != nil {
+		return err
+	}
+	q.mu.Lock()
+	bucket := q.workers
+	q.mu.Unlock()
+	if bucket != nil && use(bucket) == nil {
+		return nil
+	}
+	name := q.streamName() + "_workers"
+	if bucket, err = q.js.KeyValue(ctx, name); errors.Is(err, jetstream.ErrBucketNotFound) {
+		bucket, err = q.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
+			Bucket: name, TTL: beatLifetime, Storage: jetstream.MemoryStorage, Replicas: q.cfg.Replicas,
+		})
+	}
+	if err != nil {
+		return fmt.Errorf("open the list of workers: %w", err)
+	}
+	q.mu.Lock()
+	q.workers = bucket
+	q.mu.Unlock()
+	return use(bucket)
+}
+
+// Beat publishes a worker's state. Its ID may hold ASCII letters, digits, - and _.
+func (q *Queue) Beat(ctx context.Context, beat *job.Heartbeat) error {
+	data, err := job.Encode(beat)
+	if err != nil {
+		return err
+	}
+	return q.withWorkers(ctx, func(bucket jetstream.KeyValue) error {
+		_, err := bucket.Put(ctx, beat.ID, data)
+		return err
+	})
+}
+
+// Leave takes a worker off the list at once.
+func (q *Queue) Leave(ctx context.Context, id string) error {
+	return q.withWorkers(ctx, func(bucket jetstream.KeyValue) error { return bucket.Delete(ctx, id) })
+}
+
+// Workers returns the latest heartbeat of each live worker, ordered by ID.
+func (q *Queue) Workers(ctx context.Context) ([]job.Heartbeat, error) {
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	latest := map[string]job.Heartbeat{}
+	err := q.withWorkers(ctx, func(bucket jetstream.KeyValue) error {
+		watcher, err := bucket.WatchAll(ctx, jetstream.IgnoreDeletes())
+		if err != nil {
+			return err
+		}
+		defer func() {
+			_ = watcher.Stop()
+			// The watcher may be blocked on its channel, which it closes at its end.
+			go func() {
+				for range watcher.Updates() {
+					continue
+				}
+			}()
+		}()
+		for entry := range watcher.Updates() {
+			if entry == nil {
+				return nil
+			}
+			var beat job.Heartbeat
+			if job.Decode(entry.Value(), &beat) == nil {
+				latest[beat.ID] = beat
+			}
+		}
+		return cmp.Or(ctx.Err(), nats.ErrConnectionClosed)
+	})
+	if err != nil {
+		return nil, fmt.Errorf("list workers: %w", err)
+	}
+	beats := slices.AppendSeq([]job.Heartbeat{}, maps.Values(latest))
+	slices.SortFunc(beats, func(a, b job.Heartbeat) int { return cmp.Compare(a.ID, b.ID) })
+	return beats, nil
+}
+
+// An Event is a hint to look at the store. It may be lost, so whoever listens
+// must also look now and then.
+type Event string
+
+const (
+	// Finished says that a sweep has a new result.
+	Finished Event = "finished"
+	// Stopped says that a sweep was cancelled or removed.
+	Stopped Event = "stopped"
+)
+
+// Announce sends an event about a sweep.
+func (q *Queue) Announce(event Event, sweep string) {
+	_ = q.conn.Publish(q.subject(string(event), sweepToken(sweep)), []byte(sweep))
+}
+
+// Listen calls hear for each event about a sweep, or about any if sweep is empty,
+// until stop is called.
+func (q *Queue) Listen(event Event, sweep string, hear func(sweep string)) (stop func(), err error) {
+	token := "*"
+	if sweep != "" {
+		token = sweepToken(sweep)
+	}
+	sub, err := q.conn.Subscribe(q.subject(string(event), token), func(msg *nats.Msg) { hear(string(msg.Data)) })
+	if err != nil {
+		return nil, fmt.Errorf("listen to NATS: %w", err)
+	}
+	return func() { _ = sub.Unsubscribe() }, nil
+}

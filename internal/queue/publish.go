@@ -1,0 +1,100 @@
+package queue
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+)
+
+const (
+	// publishWindow is the number of jobs that may await the server's answer.
+	publishWindow = 1000
+	// errCodeStoreFailed is the server's code for any message that it did not store.
+	errCodeStoreFailed jetstream.ErrorCode = 10077
+)
+
+// Publish adds jobs to a named queue, except those that it already holds, and
+// returns the number added.
+func (q *Queue) Publish(ctx context.Context, name string, jobs iter.Seq[job.Job]) (added int, err error) {
+	if err := q.Prepare(ctx, name); err != nil {
+		return 0, err
+	}
+	var pending []jetstream.PubAckFuture
+	settle := func(leave int) error {
+		for ; len(pending) > leave; pending = pending[1:] {
+			select {
+			case <-pending[0].Ok():
+				added++
+			case err := <-pending[0].Err():
+				if !isAlreadyQueued(err) {
+					return fmt.Errorf("queue job: %w", err)
+				}
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+		return nil
+	}
+	for j := range jobs {
+		data, err := job.Encode(&j)
+		if err != nil {
+			return added, fmt.Errorf("encode job: %w", err)
+		}
+		future, err := q.js.PublishAsync(q.subject("jobs", name, sweepToken(j.Sweep), j.ID), data)
+		if err != nil {
+			return added, fmt.Errorf("queue job: %w", err)
+		}
+		pending = append(pending, future)
+		if err := settle(publishWindow); err != nil {
+			return added, err
+		}
+	}
+	err = settle(0)
+	return added, err
+}
+
+// isAlreadyQueued must read the text: a full disk has the same code.
+func isAlreadyQueued(err error) bool {
+	refusal, ok := errors.AsType[*jetstream.APIError](err)
+	return ok && refusal.ErrorCode == errCodeStoreFailed && strings.Contains(refusal.Description, "per subject")
+}
+
+// sweepFilter matches a sweep's jobs in all queues.
+func (q *Queue) sweepFilter(sweep string) string {
+	return q.subject("jobs", "*", sweepToken(sweep), "*")
+}
+
+// Queued returns the IDs of a sweep's jobs that are waiting or running.
+func (q *Queue) Queued(ctx context.Context, sweep string) (map[string]bool, error) {
+	stream, err := q.stream(ctx)
+	if err != nil {
+		return nil, err
+	}
+	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(q.sweepFilter(sweep)))
+	if err != nil {
+		return nil, fmt.Errorf("list queued jobs: %w", err)
+	}
+	ids := make(map[string]bool, len(info.State.Subjects))
+	for subject := range info.State.Subjects {
+		ids[subject[strings.LastIndexByte(subject, '.')+1:]] = true
+	}
+	return ids, nil
+}
+
+// Purge drops a sweep's jobs from all queues.
+func (q *Queue) Purge(ctx context.Context, sweep string) error {
+	stream, err := q.stream(ctx)
+	if err != nil {
+		return err
+	}
+	if err := stream.Purge(ctx, jetstream.WithPurgeSubject(q.sweepFilter(sweep))); err != nil {
+		return fmt.Errorf("drop queued jobs: %w", err)
+	}
+	return nil
+}

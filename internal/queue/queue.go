@@ -1,0 +1,239 @@
+// Package queue holds all that pbfleet knows of NATS JetStream: the jobs that wait,
+// the leases on those that run, and the workers' heartbeats. Nothing here is the
+// only copy of anything, so whatever is found missing is created again.
+package queue
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"net/url"
+	"regexp"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	// Default is the name of the queue, and of the namespace, where none is given.
+	Default = "default"
+	// DefaultLease is how long a silent worker keeps a job.
+	DefaultLease = 30 * time.Second
+)
+
+// Config says how to reach NATS.
+type Config struct {
+	// URL is one address or several, separated by commas.
+	URL string
+	// Namespace keeps fleets that share a server apart. Default: [Default].
+	Namespace string
+	// Token, CredsFile, or CertFile with KeyFile, identify the client.
+	Token, CredsFile, CertFile, KeyFile string
+	// CAFile holds the certificates to trust instead of the system's.
+	CAFile string
+	// Lease, if set, becomes the lease of every queue that is used. Otherwise a
+	// queue keeps the one that it has, and a new one gets [DefaultLease].
+	Lease time.Duration
+	// Replicas is the number of copies of a new stream in a cluster. Default: 1.
+	Replicas int
+	// Patient makes [Connect] succeed while the server is away, and keep trying.
+	Patient bool
+}
+
+// Queue is a connection to one namespace. Its methods may be called concurrently.
+type Queue struct {
+	cfg     Config
+	conn    *nats.Conn
+	js      jetstream.JetStream
+	storage jetstream.StorageType
+	stop    func() // ends the embedded server, if any
+
+	mu        sync.Mutex
+	consumers map[string]jetstream.Consumer
+	workers   jetstream.KeyValue
+}
+
+var validName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
+
+// ValidateName refuses a name of a queue or namespace that a subject cannot hold.
+func ValidateName(kind, name string) error {
+	if !validName.MatchString(name) {
+		return fmt.Errorf("%s name %q: use up to 64 ASCII letters, digits, - and _", kind, name)
+	}
+	return nil
+}
+
+// Connect opens a connection that outlasts any outage.
+func Connect(cfg Config) (*Queue, error) { return connect(cfg) }
+
+func connect(cfg Config, opts ...nats.Option) (*Queue, error) {
+	cfg.Namespace = cmp.Or(cfg.Namespace, Default)
+	if err := ValidateName("namespace", cfg.Namespace); err != nil {
+		return nil, err
+	}
+	if cfg.Lease != 0 && cfg.Lease < time.Second {
+		return nil, fmt.Errorf("a lease of %v is below the least of 1s", cfg.Lease)
+	}
+	address, err := Redact(cfg.URL)
+	if err != nil {
+		return nil, err
+	}
+	opts = append(opts,
+		nats.Name("pbfleet"),
+		nats.Timeout(5*time.Second),
+		nats.RetryOnFailedConnect(cfg.Patient),
+		nats.MaxReconnects(-1),
+		nats.IgnoreAuthErrorAbort(),
+		nats.ReconnectWait(500*time.Millisecond),
+		nats.ReconnectJitter(time.Second, 2*time.Second),
+		// An ack that waited out an outage could reach a rebuilt queue, where its
+		// number belongs to another job.
+		nats.ReconnectBufSize(-1),
+		nats.PingInterval(5*time.Second),
+		nats.MaxPingsOutstanding(3),
+		nats.Token(cfg.Token),
+	)
+	if cfg.CredsFile != "" {
+		opts = append(opts, nats.UserCredentials(cfg.CredsFile))
+	}
+	if cfg.CAFile != "" {
+		opts = append(opts, nats.RootCAs(cfg.CAFile))
+	}
+	if cfg.CertFile != "" || cfg.KeyFile != "" {
+		opts = append(opts, nats.ClientCert(cfg.CertFile, cfg.KeyFile))
+	}
+	conn, err := nats.Connect(cfg.URL, opts...)
+	if err != nil {
+		return nil, fmt.Errorf("connect to NATS at %s: %w", address, err)
+	}
+	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(10*time.Second), jetstream.WithPublishAsyncTimeout(30*time.Second))
+	if err != nil {
+		conn.Close()
+		return nil, fmt.Errorf("open JetStream: %w", err)
+	}
+	return &Queue{cfg: cfg, conn: conn, js: js, consumers: map[string]jetstream.Consumer{}}, nil
+}
+
+// Redact returns a [Config.URL] without the password or token that it may hold.
+func Redact(addresses string) (string, error) {
+	var shown []string
+	for address := range strings.SplitSeq(addresses, ",") {
+		if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+			address = "nats://" + address
+		}
+		parsed, err := url.Parse(address)
+		if err != nil {
+			return "", errors.New("the NATS address is not a URL such as nats://host:4222")
+		}
+		shown = append(shown, parsed.Scheme+"://"+parsed.Host)
+	}
+	return strings.Join(shown, ","), nil
+}
+
+// Close sends what is pending and ends the connection.
+func (q *Queue) Close() {
+	if q.conn.IsConnected() {
+		_ = q.conn.FlushTimeout(time.Second)
+	}
+	q.conn.Close()
+	if q.stop != nil {
+		q.stop()
+	}
+}
+
+// Connected returns why the server cannot be reached, or nil. It sends nothing.
+func (q *Queue) Connected() error {
+	if q.conn.IsConnected() {
+		return nil
+	}
+	if err := q.conn.LastError(); err != nil {
+		return fmt.Errorf("NATS is not connected: %w", err)
+	}
+	return errors.New("NATS is not connected")
+}
+
+// Reconnects counts the outages that the connection has come back from.
+func (q *Queue) Reconnects() uint64 { return q.conn.Stats().Reconnects }
+
+func (q *Queue) streamName() string { return "PBFLEET_" + q.cfg.Namespace }
+
+func (q *Queue) subject(tokens ...string) string {
+	return "pbfleet." + q.cfg.Namespace + "." + strings.Join(tokens, ".")
+}
+
+// sweepToken stands for a sweep's name, which a subject could not hold.
+func sweepToken(sweep string) string {
+	sum := sha256.Sum256([]byte(sweep))
+	return hex.EncodeToString(sum[:8])
+}
+
+// stream returns the namespace's stream, and creates it where it is missing.
+func (q *Queue) stream(ctx context.Context) (jetstream.Stream, error) {
+	if err := q.Connected(); err != nil {
+		return nil, err
+	}
+	stream, err := q.js.Stream(ctx, q.streamName())
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		stream, err = q.js.CreateStream(ctx, jetstream.StreamConfig{
+			Name:      q.streamName(),
+			Subjects:  []string{q.subject("jobs", ">")},
+			Retention: jetstream.WorkQueuePolicy,
+			Storage:   q.storage,
+			Replicas:  q.cfg.Replicas,
+			// Each job has a subject of its own, and so is queued at most once.
+			MaxMsgsPerSubject:    1,
+			Discard:              jetstream.DiscardNew,
+			DiscardNewPerSubject: true,
+		})
+	}
+	if errors.Is(err, nats.ErrNoResponders) {
+		err = jetstream.ErrJetStreamNotEnabled
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open stream %s: %w", q.streamName(), err)
+	}
+	return stream, nil
+}
+
+// Prepare creates a named queue, and the stream, where they are missing.
+func (q *Queue) Prepare(ctx context.Context, name string) error {
+	_, err := q.prepare(ctx, name)
+	return err
+}
+
+func (q *Queue) prepare(ctx context.Context, name string) (jetstream.Consumer, error) {
+	if err := ValidateName("queue", name); err != nil {
+		return nil, err
+	}
+	stream, err := q.stream(ctx)
+	if err != nil {
+		return nil, err
+	}
+	consumer, err := stream.Consumer(ctx, name)
+	if errors.Is(err, jetstream.ErrConsumerNotFound) || err == nil && q.cfg.Lease != 0 && consumer.CachedInfo().Config.AckWait != q.cfg.Lease {
+		consumer, err = stream.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
+			Durable:       name,
+			FilterSubject: q.subject("jobs", name, ">"),
+			AckPolicy:     jetstream.AckExplicitPolicy,
+			AckWait:       cmp.Or(q.cfg.Lease, DefaultLease),
+			// Workers count attempts in the store. The other two defaults would cap
+			// the fleet, at 1000 running jobs and 512 idle workers.
+			MaxDeliver:    -1,
+			MaxAckPending: -1,
+			MaxWaiting:    1 << 20,
+		})
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open queue %s: %w", name, err)
+	}
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.consumers[name] = consumer
+	return consumer, nil
+}

@@ -1,0 +1,185 @@
+package scheduler
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/storage"
+)
+
+// Sources tell [Scheduler.Submit] how to look at instances.
+type Sources struct {
+	// IsInstance picks the instances among the files of a folder, glob or prefix.
+	// It opens the content only where the name does not decide. Default: all are.
+	IsInstance func(name string, open func() (io.ReadCloser, error)) (bool, error)
+	// Bucket opens the bucket of an s3:// path. Default: such paths are refused.
+	Bucket func(name string) (storage.Store, error)
+}
+
+// finder collects a sweep's instances.
+type finder struct {
+	Sources
+	storeDir string
+	files    []*instanceFile
+	skipped  int
+	seen     map[string]bool
+}
+
+func findInstances(ctx context.Context, spec Spec, sources Sources, storeDir string) (*finder, error) {
+	f := &finder{Sources: sources, storeDir: storeDir, seen: map[string]bool{}}
+	for _, pattern := range spec.Instances {
+		files, skipped := len(f.files), f.skipped
+		var err error
+		if location, inBucket := strings.CutPrefix(pattern, "s3://"); inBucket {
+			err = f.addBucket(ctx, location)
+		} else {
+			err = f.addLocal(ctx, spec.Dir, pattern)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if len(f.files) == files {
+			return nil, fmt.Errorf("%s holds no instances (%d other files)", pattern, f.skipped-skipped)
+		}
+	}
+	// A file that is named twice runs once.
+	slices.SortFunc(f.files, func(a, b *instanceFile) int { return strings.Compare(a.path, b.path) })
+	f.files = slices.CompactFunc(f.files, func(a, b *instanceFile) bool { return a.path == b.path })
+	return f, nil
+}
+
+// addLocal takes a file that is named outright for an instance, whatever it holds.
+func (f *finder) addLocal(ctx context.Context, dir, pattern string) error {
+	// A sweep file from Windows has backslashes.
+	for _, spelling := range []string{pattern, strings.ReplaceAll(pattern, `\`, "/")} {
+		if rest, ok := strings.CutPrefix(spelling, "~/"); ok {
+			home, _ := os.UserHomeDir()
+			spelling = filepath.Join(home, rest)
+		}
+		for _, base := range []string{dir, ""} {
+			if filepath.IsAbs(spelling) {
+				base = ""
+			}
+			path := filepath.Join(base, spelling)
+			if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+				return f.addPath(ctx, path, true, nil)
+			}
+			matches, _ := doublestar.FilepathGlob(filepath.Join(globEscaper.Replace(base), spelling), doublestar.WithNoFollow())
+			for _, match := range matches {
+				if err := f.addPath(ctx, match, false, nil); err != nil {
+					return err
+				}
+			}
+			if len(matches) > 0 {
+				return nil
+			}
+		}
+	}
+	return fmt.Errorf("%s: no such file or folder", pattern)
+}
+
+var globEscaper = strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`, "]", `\]`, "{", `\{`, "}", `\}`)
+
+// addPath follows symbolic links, except back into one of the folders above.
+func (f *finder) addPath(ctx context.Context, path string, named bool, above []fs.FileInfo) error {
+	path, err := filepath.Abs(path)
+	if err != nil || ctx.Err() != nil {
+		return errors.Join(err, ctx.Err())
+	}
+	info, err := os.Stat(path)
+	hidden := !named && strings.HasPrefix(filepath.Base(path), ".")
+	switch {
+	case err == nil && info.IsDir():
+		if hidden || path == f.storeDir || slices.ContainsFunc(above, func(a fs.FileInfo) bool { return os.SameFile(a, info) }) {
+			return nil
+		}
+		return f.addFolder(ctx, path, append(above, info))
+	case hidden || err == nil && !info.Mode().IsRegular() && !named:
+		f.skip(path)
+		return nil
+	case err != nil:
+		return err
+	case !info.Mode().IsRegular():
+		return fmt.Errorf("%s is not a regular file: a sweep reads each instance twice", path)
+	}
+	return f.add(&instanceFile{path: path}, named, func() (io.ReadCloser, error) { return os.Open(path) })
+}
+
+func (f *finder) addFolder(ctx context.Context, path string, above []fs.FileInfo) error {
+	entries, err := os.ReadDir(path)
+	for _, entry := range entries {
+		if err == nil {
+			err = f.addPath(ctx, filepath.Join(path, entry.Name()), false, above)
+		}
+	}
+	return err
+}
+
+// addBucket takes one object, all below a folder, or those that match a glob.
+func (f *finder) addBucket(ctx context.Context, location string) error {
+	if f.Bucket == nil {
+		return fmt.Errorf("s3://%s: no S3 server is set", location)
+	}
+	name, pattern, _ := strings.Cut(location, "/")
+	bucket, err := f.Bucket(name)
+	if err != nil {
+		return err
+	}
+	prefix := pattern
+	if meta := strings.IndexAny(pattern, "*?[{"); meta >= 0 {
+		prefix = pattern[:meta]
+	}
+	for object, err := range bucket.List(ctx, prefix, "") {
+		if err != nil {
+			return err
+		}
+		key := object.Key
+		inFolder := pattern == "" || strings.HasPrefix(key, strings.TrimSuffix(pattern, "/")+"/")
+		if matches, _ := doublestar.Match(pattern, key); !matches && !inFolder && key != pattern {
+			continue
+		}
+		file := &instanceFile{
+			path:     "s3://" + name + "/" + key,
+			Instance: job.Instance{Size: object.Size, Bucket: name, Key: key, ETag: object.ETag},
+		}
+		if key != pattern && strings.HasPrefix(filepath.Base(key), ".") {
+			f.skip(file.path)
+		} else if err := f.add(file, key == pattern, func() (io.ReadCloser, error) { return bucket.Get(ctx, key) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *finder) add(file *instanceFile, named bool, open func() (io.ReadCloser, error)) error {
+	if !named && f.IsInstance != nil {
+		if is, err := f.IsInstance(filepath.Base(file.path), open); err != nil {
+			return fmt.Errorf("look at %s: %w", file.path, err)
+		} else if !is {
+			f.skip(file.path)
+			return nil
+		}
+	}
+	if len(f.files) == job.MaxJobs {
+		return fmt.Errorf("more instances than the limit of %d runs in a sweep", job.MaxJobs)
+	}
+	f.files = append(f.files, file)
+	return nil
+}
+
+func (f *finder) skip(path string) {
+	if !f.seen[path] {
+		f.seen[path] = true
+		f.skipped++
+	}
+}

@@ -1,0 +1,97 @@
+package scheduler
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/queue"
+	"github.com/pbfleet/pbfleet/storage"
+)
+
+// indexInterval is how often the index of a running sweep is written.
+const indexInterval = 30 * time.Second
+
+// Scheduler acts on the sweeps of one store. It holds nothing that matters but
+// copies, so any number may run at once. Its methods may be called concurrently.
+type Scheduler struct {
+	store storage.Store
+	queue *queue.Queue
+
+	mu      sync.Mutex
+	tracked map[string]*tracked
+}
+
+// tracked is what is remembered of a sweep between calls.
+type tracked struct {
+	sync.Mutex
+	sweep *Sweep
+	saved time.Time
+	// final replaces sweep once it has ended, for as long as its state is finalState.
+	final      *Summary
+	finalState job.State
+}
+
+// New returns a scheduler. Without a queue it works on the store alone: it queues
+// nothing, and knows of no workers.
+func New(store storage.Store, q *queue.Queue) *Scheduler {
+	return &Scheduler{store: store, queue: q, tracked: map[string]*tracked{}}
+}
+
+// Sweep is [Load] for callers that ask again and again: it fetches only what is
+// new since the last call.
+func (s *Scheduler) Sweep(ctx context.Context, name string) (snapshot *Sweep, err error) {
+	err = s.with(ctx, name, false, func(sweep *Sweep) error {
+		snapshot = &Sweep{Manifest: sweep.Manifest, State: sweep.State, Results: slices.Clone(sweep.Results), store: s.store}
+		return nil
+	})
+	return snapshot, err
+}
+
+// Workers returns the live workers.
+func (s *Scheduler) Workers(ctx context.Context) ([]job.Heartbeat, error) {
+	if s.queue == nil {
+		return []job.Heartbeat{}, nil
+	}
+	return s.queue.Workers(ctx)
+}
+
+func (s *Scheduler) track(name string) *tracked {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.tracked[name] == nil {
+		s.tracked[name] = new(tracked)
+	}
+	return s.tracked[name]
+}
+
+// with brings a sweep up to date and lends it to use.
+func (s *Scheduler) with(ctx context.Context, name string, thorough bool, use func(*Sweep) error) (err error) {
+	t := s.track(name)
+	t.Lock()
+	defer t.Unlock()
+	if t.sweep != nil {
+		err = t.sweep.refresh(ctx, thorough)
+	}
+	if t.sweep == nil || errors.Is(err, ErrNoSweep) {
+		if t.sweep, err = open(ctx, s.store, name); err != nil {
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			delete(s.tracked, name)
+			return err
+		}
+		err = t.sweep.refresh(ctx, thorough)
+	}
+	if err != nil {
+		return err
+	}
+	err = use(t.sweep)
+	if thorough || time.Since(t.saved) > indexInterval || !slices.Contains(t.sweep.Results, nil) {
+		t.sweep.saveIndex(ctx)
+		t.saved = time.Now()
+	}
+	return err
+}

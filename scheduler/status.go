@@ -1,0 +1,212 @@
+package scheduler
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/records"
+)
+
+// Summary counts a sweep's runs.
+type Summary struct {
+	Name    string    `json:"name"`
+	Created time.Time `json:"created"`
+	Queue   string    `json:"queue"`
+	// State is "unfinished", "finished" or "cancelled".
+	State string `json:"state"`
+	Total int    `json:"total"`
+	// Done counts the runs that have a result, and Failed those of them that failed.
+	Done   int `json:"done"`
+	Failed int `json:"failed"`
+	// Pending counts the runs that are waiting or running.
+	Pending int `json:"pending"`
+	// Counts has the runs of each status. A cancelled sweep's runs that never
+	// started count as cancelled, though they have no result.
+	Counts map[job.Status]int `json:"counts"`
+}
+
+// Status is a sweep's progress.
+type Status struct {
+	Summary
+	Running []job.Running `json:"running"`
+	// Workers and Slots count those that serve the sweep's queue.
+	Workers int `json:"workers"`
+	Slots   int `json:"slots"`
+	// SecondsLeft is an estimate, as if no other sweep were queued. It is nil
+	// where nothing is pending or no worker is there.
+	SecondsLeft *float64  `json:"seconds_left,omitempty"`
+	Failures    []Failure `json:"failures"`
+	// Problems are what keeps the sweep from going on, as far as is known.
+	Problems []string `json:"problems"`
+}
+
+// Failure stands for the runs of one instance that failed in the same way. Job,
+// Solver and Seed are those of the first.
+type Failure struct {
+	Status   job.Status `json:"status"`
+	Error    string     `json:"error"`
+	Runs     int        `json:"runs"`
+	Instance string     `json:"instance"`
+	Solver   string     `json:"solver"`
+	Seed     uint64     `json:"seed"`
+	Job      string     `json:"job"`
+}
+
+// Summary counts the sweep's runs.
+func (s *Sweep) Summary() Summary {
+	sum := Summary{
+		Name: s.Manifest.Name, Created: s.Manifest.Created, Queue: s.queueName(),
+		State: "finished", Total: len(s.Results), Counts: map[job.Status]int{},
+	}
+	for _, result := range s.Results {
+		switch {
+		case result != nil:
+			sum.Done++
+			sum.Counts[result.Status]++
+			if result.Status.Failed() {
+				sum.Failed++
+			}
+		case s.State.Cancelled:
+			sum.Counts[job.Cancelled]++
+		default:
+			sum.Pending++
+		}
+	}
+	if sum.Pending > 0 {
+		sum.State = "unfinished"
+	} else if s.State.Cancelled {
+		sum.State = "cancelled"
+	}
+	return sum
+}
+
+func (s *Sweep) queueName() string { return cmp.Or(s.State.Queue, s.Manifest.Queue) }
+
+// List summarises every sweep in the store, the newest first. A sweep that cannot
+// be read is left out and named in the error.
+func (s *Scheduler) List(ctx context.Context) ([]Summary, error) {
+	names, err := s.store.Folders(ctx, job.SweepsPrefix)
+	sums := []Summary{}
+	for _, name := range names {
+		if job.ValidateSweepName(name) != nil {
+			continue
+		}
+		if sum, failed := s.summary(ctx, name); failed == nil {
+			sums = append(sums, sum)
+		} else if !errors.Is(failed, ErrNoSweep) {
+			err = errors.Join(err, failed)
+		}
+	}
+	slices.SortStableFunc(sums, func(a, b Summary) int { return b.Created.Compare(a.Created) })
+	return sums, err
+}
+
+// summary keeps only the counts of a finished sweep, so that a scheduler's memory
+// does not grow with the store.
+func (s *Scheduler) summary(ctx context.Context, name string) (sum Summary, err error) {
+	t := s.track(name)
+	t.Lock()
+	final, finalState := t.final, t.finalState
+	t.Unlock()
+	if final != nil {
+		if state, err := records.State(ctx, s.store, name, finalState.ID); err == nil && state == finalState {
+			return *final, nil
+		}
+	}
+	err = s.with(ctx, name, false, func(sweep *Sweep) error {
+		sum, finalState = sweep.Summary(), sweep.State
+		return nil
+	})
+	if err == nil && sum.Pending == 0 {
+		t.Lock()
+		defer t.Unlock()
+		t.sweep, t.final, t.finalState = nil, &sum, finalState
+	}
+	return sum, err
+}
+
+// Status reports a sweep's progress. If NATS is away, that is one of its Problems.
+func (s *Scheduler) Status(ctx context.Context, name string) (Status, error) {
+	workers, unreachable := s.Workers(ctx)
+	var status Status
+	err := s.with(ctx, name, false, func(sweep *Sweep) error {
+		status = Status{Summary: sweep.Summary(), Failures: sweep.failures(), Running: []job.Running{}, Problems: []string{}}
+		status.addWorkers(sweep, workers)
+		return nil
+	})
+	switch {
+	case status.Pending == 0 || s.queue == nil:
+	case unreachable != nil:
+		status.Problems = append(status.Problems, unreachable.Error())
+	case status.Workers == 0:
+		status.Problems = append(status.Problems, "no worker serves the queue "+status.Queue)
+	}
+	return status, err
+}
+
+func (st *Status) addWorkers(sweep *Sweep, workers []job.Heartbeat) {
+	for _, worker := range workers {
+		for _, run := range worker.Running {
+			if position, ok := sweep.Manifest.Position(run.Job); ok && run.Sweep == st.Name && sweep.Results[position] == nil {
+				st.Running = append(st.Running, run)
+			}
+		}
+		if !slices.Contains(worker.Queues, st.Queue) || worker.Draining {
+			continue
+		}
+		st.Workers++
+		st.Slots += worker.Slots
+		if worker.Problem != "" && st.Pending > 0 {
+			st.Problems = append(st.Problems, "worker "+worker.ID+": "+worker.Problem)
+		}
+	}
+	if st.Pending > 0 && st.Slots > 0 {
+		st.SecondsLeft = new(sweep.secondsLeft(st.Running, st.Slots))
+	}
+}
+
+// secondsLeft expects each pending run to take as long as the finished ones did.
+func (s *Sweep) secondsLeft(running []job.Running, slots int) float64 {
+	spent, runs, threads := s.Manifest.CutoffSeconds, 1.0, 0
+	for position, result := range s.Results {
+		if result != nil {
+			spent += result.WallSeconds
+			runs++
+		} else {
+			_, solver, _ := s.Manifest.Axes(position)
+			threads += max(s.Manifest.Solvers[solver].Threads, 1)
+		}
+	}
+	mean, longest := spent/runs, 0.0
+	work := mean * float64(threads)
+	for _, run := range running {
+		left := mean - run.Seconds
+		if left < 0 {
+			left = max(run.CutoffSeconds-run.Seconds, 0)
+		}
+		work += (left - mean) * float64(run.Threads)
+		longest = max(longest, left)
+	}
+	return max(work/float64(slots), longest)
+}
+
+func (s *Sweep) failures() []Failure {
+	failures, index := []Failure{}, map[Failure]int{}
+	for _, r := range s.Results {
+		if r == nil || !r.Status.Failed() {
+			continue
+		}
+		kind := Failure{Status: r.Status, Error: r.Error, Instance: r.Instance}
+		if _, seen := index[kind]; !seen {
+			index[kind] = len(failures)
+			failures = append(failures, Failure{r.Status, r.Error, 0, r.Instance, r.Solver.Name, r.Seed, r.Job})
+		}
+		failures[index[kind]].Runs++
+	}
+	slices.SortStableFunc(failures, func(a, b Failure) int { return cmp.Compare(a.Instance, b.Instance) })
+	return failures
+}

@@ -1,0 +1,179 @@
+package scheduler
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pbfleet/pbfleet/internal/host"
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/records"
+	"github.com/pbfleet/pbfleet/storage"
+)
+
+// Submission is what [Scheduler.Submit] did.
+type Submission struct {
+	Summary
+	Instances int `json:"instances"`
+	Solvers   int `json:"solvers"`
+	Seeds     int `json:"seeds"`
+	// Skipped counts the files in folders and globs that are no instances.
+	Skipped int `json:"skipped"`
+	// Uploaded counts the instances that the store did not have yet.
+	Uploaded int `json:"uploaded"`
+	// Queued counts the jobs that had neither a result nor a message.
+	Queued int `json:"queued"`
+}
+
+// Submit stores a sweep and queues its jobs. Given the same sweep again, it
+// finishes an interrupted submission and queues only what has no result. It
+// refuses another sweep of the same name.
+func (s *Scheduler) Submit(ctx context.Context, spec Spec, sources Sources) (sub Submission, err error) {
+	m, err := spec.manifest()
+	if err != nil {
+		return sub, err
+	}
+	found, err := findInstances(ctx, spec, sources, s.store.URL(""))
+	if err != nil {
+		return sub, err
+	}
+	if runs := len(found.files) * len(m.Solvers) * len(m.Seeds); runs > job.MaxJobs {
+		return sub, fmt.Errorf("the sweep has %d runs, above the limit of %d: split it", runs, job.MaxJobs)
+	}
+	if m.Instances, err = found.instances(ctx); err != nil {
+		return sub, err
+	}
+	m.ID, m.Created, m.Version = m.Fingerprint(), time.Now().UTC(), host.Version()
+	if m.Name == "" {
+		m.Name = defaultName(spec.Instances[0], m.ID)
+	}
+	isNew, err := s.checkName(ctx, m)
+	if err != nil {
+		return sub, err
+	}
+	sub = Submission{Instances: len(m.Instances), Solvers: len(m.Solvers), Seeds: len(m.Seeds), Skipped: found.skipped}
+	if sub.Uploaded, err = s.upload(ctx, found.files); err != nil {
+		return sub, err
+	}
+	if err := s.register(ctx, m, isNew); err != nil {
+		return sub, err
+	}
+	if sub.Queued, err = s.reconcile(ctx, m.Name, true); err != nil {
+		return sub, fmt.Errorf("the sweep is stored but not fully queued, which the same command will finish: %w", err)
+	}
+	status, err := s.Sweep(ctx, m.Name)
+	if err == nil {
+		sub.Summary = status.Summary()
+	}
+	return sub, err
+}
+
+var notInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
+
+func defaultName(firstPath, id string) string {
+	base, _, _ := strings.Cut(path.Base(firstPath), ".")
+	if base = strings.Trim(notInName.ReplaceAllString(base, "-"), "-_"); base == "" {
+		base = "sweep"
+	}
+	return fmt.Sprintf("%.40s-%.6s", base, id)
+}
+
+// checkName reports whether m's name is free, and refuses one that another sweep has.
+func (s *Scheduler) checkName(ctx context.Context, m *job.Manifest) (bool, error) {
+	stored, err := open(ctx, s.store, m.Name)
+	if errors.Is(err, ErrNoSweep) {
+		return true, nil
+	}
+	if err != nil || stored.Manifest.ID == m.ID {
+		return false, err
+	}
+	old, what := stored.Manifest, "solvers"
+	switch {
+	case !slices.Equal(old.Instances, m.Instances):
+		what = "instances"
+	case !slices.Equal(old.Seeds, m.Seeds):
+		what = "seeds"
+	case old.CutoffSeconds != m.CutoffSeconds:
+		what = "cutoff"
+	case old.MemoryBytes != m.MemoryBytes:
+		what = "memory"
+	case old.OnInterrupt != m.OnInterrupt:
+		what = "on_interrupt"
+	}
+	return false, fmt.Errorf("a sweep named %s exists, and differs in its %s: choose another name, or remove it with `pbfleet rm %[1]s`", m.Name, what)
+}
+
+// register writes the state and, last, the manifest that makes the sweep exist.
+func (s *Scheduler) register(ctx context.Context, m *job.Manifest, isNew bool) error {
+	var state job.State
+	found, err := records.Find(ctx, s.store, job.StateKey(m.Name), &state)
+	if err != nil {
+		return err
+	}
+	before := state
+	if isNew || !found || state.ID != m.ID {
+		state = job.State{ID: m.ID, Generation: records.Token()}
+	}
+	state.Cancelled, state.Queue = false, m.Queue
+	if state != before {
+		err = records.Put(ctx, s.store, job.StateKey(m.Name), &state)
+	}
+	if err != nil || !isNew {
+		return err
+	}
+	if err := records.Put(ctx, s.store, job.ManifestKey(m.Name), m); err != nil {
+		return err
+	}
+	// Without a conditional write, looking again is the way to notice a rival.
+	_, err = s.checkName(ctx, m)
+	return err
+}
+
+// upload stores each local file that the store lacks, and returns their number.
+func (s *Scheduler) upload(ctx context.Context, files []*instanceFile) (int, error) {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(8)
+	seen, sent := map[string]bool{}, make(chan struct{}, len(files))
+	for _, file := range files {
+		if file.SHA256 == "" || seen[file.SHA256] {
+			continue
+		}
+		seen[file.SHA256] = true
+		group.Go(func() error {
+			key := job.InstanceKey(file.SHA256)
+			object, err := s.store.Stat(ctx, key)
+			if err == nil && object.Size == file.Size || err != nil && !errors.Is(err, storage.ErrNotFound) {
+				return err
+			}
+			sent <- struct{}{}
+			return s.uploadFile(ctx, key, file)
+		})
+	}
+	err := group.Wait()
+	return len(sent), err
+}
+
+func (s *Scheduler) uploadFile(ctx context.Context, key string, file *instanceFile) error {
+	f, err := os.Open(file.path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	if err := s.store.Put(ctx, key, io.NewSectionReader(f, 0, file.Size)); err != nil {
+		return err
+	}
+	// Other sweeps will trust the key, so it must not hold anything else.
+	if info, err := f.Stat(); err != nil || info.Size() != file.Size || !info.ModTime().Equal(file.modified) {
+		return errors.Join(fmt.Errorf("%s changed while it was being submitted", file.path), s.store.Delete(ctx, key))
+	}
+	return nil
+}
