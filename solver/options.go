@@ -2,8 +2,12 @@ package solver
 
 import (
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 	"strings"
+
+	"github.com/agnivade/levenshtein"
 
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -48,12 +52,17 @@ type Parameter struct {
 
 // Algorithms returns the names that [Options.Algorithm] accepts.
 func Algorithms() []string {
-	return []string{"auto", "decils", "decils-alt1", "decils-alt2", "lspbo"}
+	names := make([]string, len(algorithms))
+	for i, a := range algorithms {
+		names[i] = a.name
+	}
+	return names
 }
 
 // Parameters returns the settings of an algorithm, or nil for an unknown name.
 func Parameters(algorithm string) []Parameter {
-	return []Parameter{{Name: "p", Default: 0.5, Max: 1, Help: "chance of a random falsified row instead of the one with most care"}}
+	a, _ := findAlgorithm(algorithm)
+	return slices.Clone(a.parameters)
 }
 
 // EstimateMemory returns about how many bytes a run needs at its peak,
@@ -65,8 +74,48 @@ func EstimateMemory(problem *pb.Problem, opts Options) int64 {
 // Validate reports an unknown algorithm or parameter, with the nearest valid
 // name, and any value out of range.
 func (o Options) Validate() error {
-	if o.Algorithm != "" && !slices.Contains(Algorithms(), o.Algorithm) {
-		return fmt.Errorf("unknown algorithm %q (choose from %s)", o.Algorithm, strings.Join(Algorithms(), ", "))
+	a, ok := findAlgorithm(o.Algorithm)
+	switch {
+	case !ok:
+		return fmt.Errorf("unknown algorithm %q%s", o.Algorithm, choices(o.Algorithm, Algorithms()))
+	case o.Threads < 0 || o.Threads > maxThreads:
+		return fmt.Errorf("threads must be from 1 to %d, not %d", maxThreads, o.Threads)
+	case o.MaxTicks < 0:
+		return fmt.Errorf("the tick limit must not be negative, but is %d", o.MaxTicks)
+	case o.MemoryLimit < 0:
+		return fmt.Errorf("the memory limit must not be negative, but is %d", o.MemoryLimit)
+	}
+	var names []string
+	for _, p := range a.parameters {
+		names = append(names, p.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.Params)) {
+		i := slices.Index(names, name)
+		if i < 0 {
+			return fmt.Errorf("algorithm %s has no parameter %q%s", a.name, name, choices(name, names))
+		}
+		if err := a.parameters[i].check(o.Params[name]); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+const maxThreads = 1024
+
+func (p Parameter) check(value float64) error {
+	if math.IsNaN(value) || value < p.Min || value > p.Max {
+		return fmt.Errorf("parameter %s must be from %g to %g, not %g", p.Name, p.Min, p.Max, value)
+	}
+	if p.Integer && value != math.Trunc(value) {
+		return fmt.Errorf("parameter %s must be a whole number, not %g", p.Name, value)
+	}
+	return nil
+}
+
+func choices(wrong string, valid []string) string {
+	nearest := slices.MinFunc(valid, func(a, b string) int {
+		return levenshtein.ComputeDistance(wrong, a) - levenshtein.ComputeDistance(wrong, b)
+	})
+	return fmt.Sprintf("; did you mean %q? (choose from %s)", nearest, strings.Join(valid, ", "))
 }

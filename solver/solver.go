@@ -5,7 +5,8 @@ package solver
 
 import (
 	"context"
-	"errors"
+	"fmt"
+	"time"
 
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -48,5 +49,26 @@ func Solve(ctx context.Context, problem *pb.Problem, opts Options) (Result, erro
 	if err := opts.Validate(); err != nil {
 		return Result{}, err
 	}
-	return Result{}, errors.ErrUnsupported
+	if opts.Init != nil && len(opts.Init) != problem.NumVars() {
+		return Result{}, fmt.Errorf("the initial assignment has %d values for %d variables", len(opts.Init), problem.NumVars())
+	}
+	r := newRun(problem, opts)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		r.search(ctx)
+	}()
+	select {
+	case <-done:
+	case <-ctx.Done():
+		select {
+		case <-done:
+		case <-time.After(stopGrace):
+		}
+	}
+	return r.result()
 }
+
+// stopGrace is how long Solve waits for its searches to stop. One may be held up in a
+// huge allocation; it then ends by itself soon after, and touches nothing of the caller's.
+const stopGrace = 150 * time.Millisecond

@@ -1,0 +1,193 @@
+// Package column indexes a problem by literal: the rows in which each one occurs.
+//
+// A literal's occurrences are kept in four lists by the kind of work that they
+// need, so that the loop over each list has no case to tell apart. The index is
+// built once and shared, read-only, by every search.
+package column
+
+import (
+	"math"
+
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+// Kind is the shape of a row.
+type Kind uint8
+
+// The kinds of row.
+const (
+	// Pair is a clause of two literals.
+	Pair Kind = iota
+	// Clause is any other row with a bound of 1.
+	Clause
+	// Linear is a row with a higher bound.
+	Linear
+)
+
+// KindOf returns the shape of a row in normal form.
+func KindOf(row pb.Row) Kind {
+	switch {
+	case row.Bound > 1:
+		return Linear
+	case len(row.Lits) == 2:
+		return Pair
+	}
+	return Clause
+}
+
+// Partner is an occurrence in a clause of two literals.
+type Partner struct {
+	Other pb.Lit
+	Row   uint32
+}
+
+// Weighted is an occurrence with a coefficient above 1; see [Index.Coef].
+type Weighted struct {
+	Row uint32
+	// coef is the coefficient, or the complement of its place in the matrix if it is too large.
+	coef int32
+}
+
+// starts says where a literal's lists begin; the next literal's say where they end.
+type starts struct{ pairs, clauses, ones, weighted uint32 }
+
+// Index is a problem together with its columns.
+type Index struct {
+	Problem *pb.Problem
+	pb.Matrix
+
+	starts   []starts
+	pairs    []Partner
+	clauses  []uint32
+	ones     []uint32
+	weighted []Weighted
+}
+
+// Pairs returns l's occurrences in clauses of two literals.
+func (x *Index) Pairs(l pb.Lit) []Partner { return x.pairs[x.starts[l].pairs:x.starts[l+1].pairs] }
+
+// PairOffset returns the place of l's first pair among those of all literals,
+// for arrays that run parallel to them. One past the last literal gives their number.
+func (x *Index) PairOffset(l pb.Lit) int { return int(x.starts[l].pairs) }
+
+// Clauses returns the other clauses that hold l.
+func (x *Index) Clauses(l pb.Lit) []uint32 {
+	return x.clauses[x.starts[l].clauses:x.starts[l+1].clauses]
+}
+
+// Ones returns the linear rows in which l has a coefficient of 1.
+func (x *Index) Ones(l pb.Lit) []uint32 { return x.ones[x.starts[l].ones:x.starts[l+1].ones] }
+
+// Weighted returns l's occurrences with a larger coefficient.
+func (x *Index) Weighted(l pb.Lit) []Weighted {
+	return x.weighted[x.starts[l].weighted:x.starts[l+1].weighted]
+}
+
+// Coef returns the coefficient of an occurrence.
+func (x *Index) Coef(w Weighted) int64 {
+	if w.coef < 0 {
+		return x.Coefs[^w.coef]
+	}
+	return int64(w.coef)
+}
+
+// Degree returns the number of rows that hold l.
+func (x *Index) Degree(l pb.Lit) int {
+	from, to := &x.starts[l], &x.starts[l+1]
+	return int(to.pairs - from.pairs + to.clauses - from.clauses + to.ones - from.ones + to.weighted - from.weighted)
+}
+
+// Occurrences yields each row that holds l, with l's coefficient there.
+func (x *Index) Occurrences(l pb.Lit) func(yield func(row uint32, coef int64) bool) {
+	return func(yield func(uint32, int64) bool) {
+		for _, p := range x.Pairs(l) {
+			if !yield(p.Row, 1) {
+				return
+			}
+		}
+		for _, rows := range [2][]uint32{x.Clauses(l), x.Ones(l)} {
+			for _, r := range rows {
+				if !yield(r, 1) {
+					return
+				}
+			}
+		}
+		for _, w := range x.Weighted(l) {
+			if !yield(w.Row, x.Coef(w)) {
+				return
+			}
+		}
+	}
+}
+
+// New indexes a problem.
+func New(problem *pb.Problem, meter *effort.Meter) *Index {
+	x := &Index{Problem: problem, Matrix: problem.Matrix(), starts: make([]starts, 2*problem.NumVars()+1)}
+	x.count(meter)
+	var total starts
+	for l := range x.starts {
+		s := &x.starts[l]
+		total = starts{total.pairs + s.pairs, total.clauses + s.clauses, total.ones + s.ones, total.weighted + s.weighted}
+		*s = total
+	}
+	x.pairs = make([]Partner, total.pairs)
+	x.clauses = make([]uint32, total.clauses)
+	x.ones = make([]uint32, total.ones)
+	x.weighted = make([]Weighted, total.weighted)
+	// Filling from the back turns each list's end into its start.
+	for r := problem.NumRows() - 1; r >= 0; r-- {
+		meter.Spend(x.fill(uint32(r)))
+	}
+	return x
+}
+
+func (x *Index) count(meter *effort.Meter) {
+	for r := range x.Problem.NumRows() {
+		row := x.Row(r)
+		switch KindOf(row) {
+		case Pair:
+			x.starts[row.Lits[0]].pairs++
+			x.starts[row.Lits[1]].pairs++
+		case Clause:
+			for _, l := range row.Lits {
+				x.starts[l].clauses++
+			}
+		case Linear:
+			for _, l := range row.Lits[:len(row.Coefs)] {
+				x.starts[l].weighted++
+			}
+			for _, l := range row.Lits[len(row.Coefs):] {
+				x.starts[l].ones++
+			}
+		}
+		meter.Spend(4 + len(row.Lits))
+	}
+}
+
+func (x *Index) fill(r uint32) (ticks int) {
+	row := x.Row(int(r))
+	kind := KindOf(row)
+	for i, l := range row.Lits {
+		s := &x.starts[l]
+		switch {
+		case kind == Pair:
+			s.pairs--
+			x.pairs[s.pairs] = Partner{row.Lits[1-i], r}
+		case kind == Clause:
+			s.clauses--
+			x.clauses[s.clauses] = r
+		case i >= len(row.Coefs):
+			s.ones--
+			x.ones[s.ones] = r
+		default:
+			coef := row.Coefs[i]
+			if coef > math.MaxInt32 {
+				coef = ^(int64(x.Heads[r].Coefs) + int64(i))
+			}
+			s.weighted--
+			x.weighted[s.weighted] = Weighted{r, int32(coef)}
+		}
+	}
+	return 4 + 4*len(row.Lits)
+}

@@ -1,0 +1,108 @@
+// Package effort counts work in ticks and lets one thread share itself between
+// several searches.
+//
+// A tick is roughly a nanosecond of work, but is counted from the steps taken and
+// not from a clock, so that a run repeats exactly. A search is written as plain
+// sequential code that reports its work to a [Meter]. It runs as a coroutine,
+// which the meter suspends when its share is spent.
+package effort
+
+import (
+	"context"
+	"iter"
+	"math"
+)
+
+// Meter counts the ticks of one search.
+type Meter struct {
+	ticks int64
+	due   int64
+	wins  int
+	yield func(struct{}) bool
+}
+
+// Unlimited returns a meter that never suspends its caller.
+func Unlimited() *Meter { return &Meter{due: math.MaxInt64} }
+
+// Ticks returns the work counted so far.
+func (m *Meter) Ticks() int64 { return m.ticks }
+
+// Add counts work without suspending.
+func (m *Meter) Add(ticks int) { m.ticks += int64(ticks) }
+
+// Win notes that the search has improved the shared solution, which earns it more effort.
+func (m *Meter) Win() { m.wins++ }
+
+// Due reports whether the search has spent its share.
+func (m *Meter) Due() bool { return m.ticks >= m.due }
+
+// Spend counts work and suspends the search if its share is spent. It does not
+// return if the task is stopped meanwhile.
+func (m *Meter) Spend(ticks int) {
+	if m.ticks += int64(ticks); m.ticks >= m.due {
+		m.Pause()
+	}
+}
+
+// stopped unwinds a task's stack, which spares every loop of every search from
+// passing a stop request up to its caller.
+type stopped struct{}
+
+// Pause gives up the rest of the share. It does not return if the task is
+// stopped meanwhile.
+func (m *Meter) Pause() {
+	if m.yield != nil && !m.yield(struct{}{}) {
+		panic(stopped{})
+	}
+}
+
+// Task is a search that runs a share at a time.
+type Task struct {
+	meter Meter
+	next  func() (struct{}, bool)
+	stop  func()
+}
+
+// NewTask prepares search without running any of it. The task must be stopped.
+func NewTask(search func(*Meter)) *Task {
+	t := &Task{}
+	t.next, t.stop = iter.Pull(func(yield func(struct{}) bool) {
+		defer func() {
+			if r := recover(); r != nil && r != (stopped{}) {
+				panic(r)
+			}
+		}()
+		t.meter.yield = yield
+		search(&t.meter)
+	})
+	return t
+}
+
+// Run continues the search for about share ticks. It returns the ticks spent and
+// whether the search can be continued.
+func (t *Task) Run(share int64) (spent int64, more bool) {
+	before := t.meter.ticks
+	t.meter.due = before + share
+	_, more = t.next()
+	return t.meter.ticks - before, more
+}
+
+// Wins returns the number of calls to [Meter.Win].
+func (t *Task) Wins() int { return t.meter.wins }
+
+// Stop ends the search and frees its stack.
+func (t *Task) Stop() { t.stop() }
+
+// Finish runs a single job a share at a time, until it returns or has spent limit
+// ticks, or ctx ends. It returns the ticks spent and whether the job returned.
+func Finish(ctx context.Context, limit int64, job func(*Meter)) (spent int64, finished bool) {
+	const share = 1 << 22
+	task := NewTask(job)
+	defer task.Stop()
+	for more := true; more; _, more = task.Run(min(share, limit-task.meter.ticks)) {
+		if ctx.Err() != nil || task.meter.ticks >= limit {
+			return task.meter.ticks, false
+		}
+	}
+	return task.meter.ticks, true
+}

@@ -1,0 +1,73 @@
+// Package incumbent holds what the searches of one run share: the best solution
+// and the best proved lower bound.
+package incumbent
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+// None is the cost of having no solution. A lower bound of None means that there is none.
+const None = math.MaxInt64
+
+// Solution is a feasible assignment and its cost. It is never modified.
+type Solution struct {
+	Values pb.Assignment
+	Cost   int64
+}
+
+// Store is safe for concurrent use.
+type Store struct {
+	best  atomic.Pointer[Solution]
+	lower atomic.Int64
+}
+
+// New returns a store without a solution, for problem.
+func New(problem *pb.Problem) *Store {
+	s := &Store{}
+	s.best.Store(&Solution{Cost: None})
+	s.lower.Store(problem.Floor())
+	return s
+}
+
+// Best returns the best solution; its cost is [None] if there is none.
+func (s *Store) Best() *Solution { return s.best.Load() }
+
+// Cost returns the cost of the best solution, or [None].
+func (s *Store) Cost() int64 { return s.best.Load().Cost }
+
+// Offer keeps a copy of a feasible assignment if it is the best so far.
+func (s *Store) Offer(values pb.Assignment, cost int64) bool {
+	var offered *Solution
+	for {
+		best := s.best.Load()
+		if cost >= best.Cost {
+			return false
+		}
+		if offered == nil {
+			offered = &Solution{slices.Clone(values), cost}
+		}
+		if s.best.CompareAndSwap(best, offered) {
+			return true
+		}
+	}
+}
+
+// Lower returns a cost that no solution is below.
+func (s *Store) Lower() int64 { return s.lower.Load() }
+
+// Prove records a proof that no solution costs less than bound.
+func (s *Store) Prove(bound int64) {
+	for {
+		lower := s.lower.Load()
+		if bound <= lower || s.lower.CompareAndSwap(lower, bound) {
+			return
+		}
+	}
+}
+
+// Closed reports whether the best solution, or the lack of one, is proved final.
+func (s *Store) Closed() bool { return s.Lower() >= s.Cost() }

@@ -1,0 +1,118 @@
+package local
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/pbfleet/pbfleet/solver/internal/column"
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/pbtest"
+	"github.com/pbfleet/pbfleet/solver/internal/rng"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+func shortfall(row pb.Row, values pb.Assignment) int64 {
+	missing := row.Bound
+	for i, l := range row.Lits {
+		if values.Holds(l) {
+			missing -= row.Coef(i)
+		}
+	}
+	return missing
+}
+
+// checkState compares all of the engine's state with its definition.
+func checkState(t *testing.T, e *engine, values pb.Assignment, care []int64) {
+	t.Helper()
+	scores := make([]int64, len(values))
+	for r := range e.rows {
+		row, scale := e.index.Row(r), e.extras[r].scale
+		missing := shortfall(row, values)
+		if column.KindOf(row) != column.Pair && e.rows[r].slack != -missing {
+			t.Fatalf("row %d: slack %d, want %d", r, e.rows[r].slack, -missing)
+		}
+		if slices.Contains(e.falsified, uint32(r)) != (missing > 0) {
+			t.Fatalf("row %d lacks %d, but the falsified rows are %v", r, missing, e.falsified)
+		}
+		if e.care(uint32(r)) != care[r] {
+			t.Fatalf("row %d: care %d, want %d", r, e.care(uint32(r)), care[r])
+		}
+		for _, l := range row.Lits {
+			values[l.Var()] = !values[l.Var()]
+			drop := max(0, missing) - max(0, shortfall(row, values))
+			values[l.Var()] = !values[l.Var()]
+			scores[l.Var()] += int64(e.rows[r].level) * scale.unit() * (weigh(max(0, drop), scale.shift()) - weigh(max(0, -drop), scale.shift()))
+		}
+	}
+	for i, x := range e.vars {
+		v := pb.Var(i)
+		costing := e.costs[v] != 0 && values[v] == (e.costs[v] > 0)
+		switch {
+		case x.rows != scores[v]:
+			t.Fatalf("variable %d: score %d, want %d", v, x.rows, scores[v])
+		case e.holds(v.Lit()) != values[v] || (x.gain > 0) != costing || slices.Contains(e.costing, v) != costing:
+			t.Fatalf("variable %d: %+v, but its value is %v and its cost %d", v, x, values[v], e.costs[v])
+		case x.listed != slices.Contains(e.improving, v) || e.score(v) > 0 && v != e.barred && !x.listed:
+			t.Fatalf("variable %d: %+v, but the improving ones are %v", v, x, e.improving)
+		}
+	}
+	if want := e.index.Problem.Cost(values); e.cost != want {
+		t.Fatalf("cost %d, want %d", e.cost, want)
+	}
+}
+
+func TestIncrementalStateEqualsRecomputation(t *testing.T) {
+	for seed := range uint64(300) {
+		random := rng.New(seed)
+		problem := pbtest.Sized(seed, 2+int(seed%20)).Problem(t)
+		e := newEngine(column.New(problem, effort.Unlimited()), seed%2 == 0, effort.Unlimited())
+		if seed%5 == 0 {
+			e.maxLevel = 4
+		}
+		values, care := make(pb.Assignment, problem.NumVars()), make([]int64, problem.NumRows())
+		e.reset(values, 1)
+		for range 100 {
+			for r := range care {
+				if !problem.Row(r).Holds(values) {
+					care[r]++
+				}
+			}
+			v := pb.Var(random.Intn(len(values)))
+			values[v] = !values[v]
+			e.flip(v)
+			switch random.Intn(5) {
+			case 0:
+				e.raiseFalsified()
+			case 1:
+				e.setPressure(e.pressure + 1)
+			case 2:
+				checkGreedyPick(t, e, random)
+			}
+			checkState(t, e, values, care)
+		}
+	}
+}
+
+func checkGreedyPick(t *testing.T, e *engine, random *rng.Source) {
+	t.Helper()
+	var best int64
+	for v := range pb.Var(len(e.vars)) {
+		if v != e.barred {
+			best = max(best, e.score(v))
+		}
+	}
+	for _, sample := range []int{2, len(e.vars)} {
+		v := e.pickImproving(sample, random)
+		if (v == noVar) != (best == 0) || v == e.barred || v != noVar && (e.score(v) <= 0 || sample > 2 && e.score(v) != best) {
+			t.Fatalf("picked %d of %d with %d barred, where the best score is %d", v, sample, e.barred, best)
+		}
+	}
+}
+
+func (e *engine) care(r uint32) int64 {
+	x := &e.extras[r]
+	if int(x.falsifiedAt) < len(e.falsified) && e.falsified[x.falsifiedAt] == r {
+		return x.care + e.step
+	}
+	return x.care
+}

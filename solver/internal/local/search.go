@@ -1,0 +1,195 @@
+package local
+
+import (
+	"math"
+	"sync/atomic"
+
+	"github.com/pbfleet/pbfleet/solver/internal/column"
+	"github.com/pbfleet/pbfleet/solver/internal/decimate"
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
+	"github.com/pbfleet/pbfleet/solver/internal/rng"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+// Rule decides how weights change and what is flipped.
+type Rule uint8
+
+// The rules.
+const (
+	// Paper is Weighting-PBO with Care-FC.
+	Paper Rule = iota
+	// Normalised divides each row by its mean coefficient, and raises the pressure
+	// only at feasible local optima.
+	Normalised
+)
+
+// pressureStep is the pressure at which, in normalised scoring, a mean cost weighs
+// as much as a clause at level 1.
+const pressureStep = 16
+
+// Config is one way to search.
+type Config struct {
+	Rule Rule
+	// Decimate starts from IGUP decimation instead of all false.
+	Decimate bool
+	// Start, if not nil, is the first assignment.
+	Start pb.Assignment
+	// Sample is how many improving variables the greedy pick compares; 0 means all.
+	Sample int
+	// Noise is the chance of a random improving variable instead.
+	Noise float64
+	// RandomRow is the chance of a random falsified row instead of the one with most care.
+	RandomRow float64
+	// Walk is the chance of a random literal in that row instead of the best.
+	Walk float64
+	// Zeta bounds how far the objective's mean weight may exceed that of the rows.
+	Zeta float64
+	// Patience is the number of flips without progress before a restart; 0 means never.
+	Patience int64
+	// Flips, if not nil, has the number of flips added to it.
+	Flips *atomic.Int64
+}
+
+type search struct {
+	*engine
+	Config
+	store  *incumbent.Store
+	random *rng.Source
+
+	record record
+	// progressAt is the step of the last restart or improvement; countedAt the step
+	// up to which flips have been reported.
+	progressAt, countedAt int64
+	// rowWeights is the sum over rows of level × mean coefficient.
+	rowWeights float64
+	means      []float32
+}
+
+// Run searches until the store is closed. No row may be without literals.
+func Run(index *column.Index, store *incumbent.Store, config Config, random *rng.Source, meter *effort.Meter) {
+	s := &search{Config: config, store: store, random: random, record: newRecord(index.Problem.NumVars())}
+	if s.Sample == 0 {
+		s.Sample = math.MaxInt
+	}
+	start := s.Start
+	if start == nil {
+		start = s.fresh(index, meter)
+	}
+	s.engine = newEngine(index, s.Rule != Paper, meter)
+	s.restart(start)
+	for !store.Closed() {
+		s.walk()
+		if store.Offer(s.record.values, s.record.cost) {
+			meter.Win()
+		}
+		if s.Flips != nil {
+			s.Flips.Add(s.step - s.countedAt)
+			s.countedAt = s.step
+		}
+		meter.Pause()
+		if s.Patience > 0 && s.step-s.progressAt > s.Patience {
+			s.restart(s.fresh(index, meter))
+		}
+	}
+}
+
+func (s *search) fresh(index *column.Index, meter *effort.Meter) pb.Assignment {
+	if s.Decimate {
+		return decimate.Assign(index, s.random, meter)
+	}
+	return make(pb.Assignment, index.Problem.NumVars())
+}
+
+func (s *search) restart(values pb.Assignment) {
+	pressure := int64(0)
+	if s.Rule == Paper {
+		pressure = 1
+		s.resetPaper()
+	}
+	s.reset(values, pressure)
+	s.record.forget()
+	s.progressAt = s.step
+}
+
+// walk flips until the share is spent or the cost cannot be lower.
+func (s *search) walk() {
+	lower := s.store.Lower()
+	for {
+		if len(s.falsified) == 0 && s.cost < s.record.cost {
+			s.record.take(s.engine)
+			s.progressAt = s.step
+		}
+		s.meter.Add(s.work)
+		s.work = 0
+		if s.meter.Due() || s.record.cost <= lower {
+			return
+		}
+		v := s.pick()
+		s.flip(v)
+		s.record.note(v)
+	}
+}
+
+func (s *search) pick() pb.Var {
+	if len(s.improving) > 0 {
+		sample := s.Sample
+		if s.random.Chance(s.Noise) {
+			sample = 1
+		}
+		if v := s.pickImproving(sample, s.random); v != noVar {
+			return v
+		}
+	}
+	if s.Rule == Paper {
+		s.weighPaper()
+	} else {
+		s.weighNormalised()
+	}
+	if len(s.falsified) == 0 {
+		return s.costing[s.random.Intn(len(s.costing))]
+	}
+	var r uint32
+	if s.random.Chance(s.RandomRow) {
+		r = s.falsified[s.random.Intn(len(s.falsified))]
+	} else {
+		r = s.mostCared()
+	}
+	if s.random.Chance(s.Walk) {
+		return s.pickAnyInRow(r, s.random)
+	}
+	return s.pickInRow(r)
+}
+
+func (s *search) resetPaper() {
+	if s.means == nil {
+		s.means = make([]float32, len(s.rows))
+	}
+	s.rowWeights = 0
+	for r := range s.means {
+		row := s.index.Row(r)
+		s.means[r] = float32(math.Ldexp(meanCoef(row), -int(s.extras[r].scale.shift())))
+		s.rowWeights += float64(s.means[r])
+		s.meter.Spend(6 + len(row.Coefs))
+	}
+}
+
+// weighPaper is Weighting-PBO.
+func (s *search) weighPaper() {
+	for _, r := range s.falsified {
+		s.rowWeights += float64(s.means[r])
+	}
+	s.raiseFalsified()
+	lead := float64(s.pressure)*s.meanGain - s.rowWeights/float64(max(1, len(s.rows)))
+	if lead < s.Zeta && s.cost >= s.record.cost {
+		s.setPressure(s.pressure + 1)
+	}
+}
+
+func (s *search) weighNormalised() {
+	if len(s.falsified) > 0 {
+		s.raiseFalsified()
+	} else {
+		s.setPressure(s.pressure + pressureStep)
+	}
+}

@@ -1,0 +1,135 @@
+package solver
+
+import (
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+var errUnsound = errors.New("internal error: a search gave an answer that does not hold for the problem")
+
+// reporter stands between the searches and the caller. No solution passes it
+// without being checked and priced against the caller's own problem.
+type reporter struct {
+	problem   *pb.Problem
+	target    *int64
+	onImprove func(Solution)
+
+	mutex sync.Mutex
+	store *incumbent.Store
+	// expand turns a solution in the store into one of the problem, whose cost is
+	// then at most offset more.
+	expand func(pb.Assignment) pb.Assignment
+	offset int64
+
+	// seen is the stored solution that was checked last, at seenAt ticks.
+	seen   *incumbent.Solution
+	seenAt int64
+	best   incumbent.Solution
+	err    error
+	closed bool
+}
+
+func newReporter(problem *pb.Problem, opts Options) *reporter {
+	return &reporter{problem: problem, target: opts.Target, onImprove: opts.OnImprove, best: incumbent.Solution{Cost: incumbent.None}}
+}
+
+func (r *reporter) watch(store *incumbent.Store, expand func(pb.Assignment) pb.Assignment, offset int64) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.store, r.expand, r.offset = store, expand, offset
+}
+
+// warmStart reports a feasible assignment, and returns whether to go on.
+func (r *reporter) warmStart(values pb.Assignment) bool {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if !r.closed {
+		r.accept(slices.Clone(values), r.problem.Cost(values))
+	}
+	return !r.reaches(r.best.Cost)
+}
+
+// poll passes on a new solution and returns whether to go on. It lets improvements
+// gather for long enough that checking them takes a small part of the run.
+func (r *reporter) poll(ticks int64) bool {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if r.closed {
+		return false
+	}
+	gap := 40 * int64(r.problem.NumNonzeros()+r.problem.NumVars())
+	if cost := r.store.Cost(); cost != incumbent.None && (r.seen == nil || ticks-r.seenAt >= gap || r.reaches(cost+r.offset)) {
+		if r.check() {
+			r.seenAt = ticks
+		}
+	}
+	return r.err == nil && !r.reaches(r.best.Cost)
+}
+
+func (r *reporter) reaches(cost int64) bool {
+	if r.target == nil || cost == incumbent.None {
+		return false
+	}
+	if r.problem.Maximizes() {
+		return r.problem.Objective(cost) >= *r.target
+	}
+	return r.problem.Objective(cost) <= *r.target
+}
+
+// check takes the store's solution, and reports whether it was new.
+func (r *reporter) check() bool {
+	stored := r.store.Best()
+	if stored == r.seen || stored.Cost == incumbent.None {
+		return false
+	}
+	r.seen = stored
+	values := r.expand(stored.Values)
+	if cost := r.problem.Cost(values); cost > stored.Cost+r.offset || !r.problem.Feasible(values) {
+		r.err = errUnsound
+	} else if cost < r.best.Cost {
+		r.accept(values, cost)
+	}
+	return true
+}
+
+func (r *reporter) accept(values pb.Assignment, cost int64) {
+	r.best = incumbent.Solution{Values: values, Cost: cost}
+	if r.onImprove != nil {
+		r.onImprove(r.solution())
+	}
+}
+
+func (r *reporter) solution() Solution {
+	return Solution{r.best.Values, r.problem.Objective(r.best.Cost)}
+}
+
+// finish reports the last solution and shuts out any search that is still stopping.
+func (r *reporter) finish() (Result, error) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.closed = true
+	lower := r.problem.Floor()
+	if r.store != nil {
+		if lower = r.store.Lower(); lower != incumbent.None {
+			lower += r.offset
+		}
+		r.check()
+	}
+	if lower > r.best.Cost {
+		r.err = errUnsound
+	}
+	proved := r.err == nil && lower == r.best.Cost
+	switch {
+	case r.best.Cost == incumbent.None && proved:
+		return Result{Status: Infeasible}, nil
+	case r.best.Cost == incumbent.None:
+		return Result{}, r.err
+	case proved:
+		return Result{Status: Optimal, Solution: r.solution()}, nil
+	}
+	return Result{Status: Feasible, Solution: r.solution()}, r.err
+}

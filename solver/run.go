@@ -1,0 +1,85 @@
+package solver
+
+import (
+	"context"
+	"math"
+	"sync/atomic"
+
+	"github.com/pbfleet/pbfleet/solver/internal/column"
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
+	"github.com/pbfleet/pbfleet/solver/internal/portfolio"
+	"github.com/pbfleet/pbfleet/solver/internal/rng"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+// run is one call of Solve.
+type run struct {
+	opts      Options
+	algorithm algorithm
+	params    params
+	random    *rng.Source
+	*reporter
+
+	// index, store and start are of the problem that is searched, which presolve may
+	// have made smaller than the caller's.
+	index *column.Index
+	store *incumbent.Store
+	start pb.Assignment
+
+	flips, ticks atomic.Int64
+}
+
+func newRun(problem *pb.Problem, opts Options) *run {
+	algorithm, _ := findAlgorithm(opts.Algorithm)
+	opts.Threads = max(1, opts.Threads)
+	return &run{
+		opts: opts, algorithm: algorithm, params: algorithm.resolve(opts.Params),
+		random: rng.New(opts.Seed), reporter: newReporter(problem, opts),
+	}
+}
+
+func (r *run) search(ctx context.Context) {
+	if r.opts.Init != nil && r.problem.Feasible(r.opts.Init) && !r.warmStart(r.opts.Init) {
+		return
+	}
+	limit := int64(math.MaxInt64)
+	if threads := int64(r.opts.Threads); r.opts.MaxTicks > 0 && r.opts.MaxTicks < limit/threads {
+		limit = r.opts.MaxTicks * threads
+	}
+	setup, ready := effort.Finish(ctx, limit, r.prepare)
+	r.ticks.Store(setup)
+	if !ready {
+		return
+	}
+	portfolio.Run(ctx, portfolio.Config{
+		Threads: r.opts.Threads, Store: r.store, Ticks: limit - setup,
+		Between: func(spent int64) bool {
+			r.ticks.Store(setup + spent)
+			return r.poll(spent)
+		},
+	}, r.algorithm.arms(r))
+}
+
+// prepare builds what all searches share.
+func (r *run) prepare(meter *effort.Meter) {
+	problem := r.problem
+	r.start = r.opts.Init
+	r.store = incumbent.New(problem)
+	if r.start != nil && problem.Feasible(r.start) {
+		r.store.Offer(r.start, problem.Cost(r.start))
+	}
+	for i := range problem.NumRows() {
+		if len(problem.Row(i).Lits) == 0 {
+			r.store.Prove(incumbent.None)
+		}
+	}
+	r.watch(r.store, func(a pb.Assignment) pb.Assignment { return a }, 0)
+	r.index = column.New(problem, meter)
+}
+
+func (r *run) result() (Result, error) {
+	result, err := r.finish()
+	result.Flips, result.Ticks = r.flips.Load(), r.ticks.Load()
+	return result, err
+}
