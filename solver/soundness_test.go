@@ -1,7 +1,6 @@
 package solver_test
 
 import (
-	"flag"
 	"fmt"
 	"testing"
 
@@ -9,8 +8,6 @@ import (
 	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
 	"github.com/pbfleet/pbfleet/solver/internal/pbtest"
 )
-
-var problems = flag.Uint64("problems", 2000, "how many random problems to compare with enumeration")
 
 // variant is one way to run the solver, and how it has done.
 type variant struct {
@@ -50,7 +47,7 @@ func TestEveryAnswerAgreesWithEnumeration(t *testing.T) {
 	for _, algorithm := range solver.Algorithms() {
 		variants = append(variants, &variant{opts: solver.Options{Algorithm: algorithm, MaxTicks: 100_000}})
 	}
-	for seed := range *problems {
+	for seed := range uint64(pbtest.Cases(2000)) {
 		c := pbtest.Random(seed)
 		optimum := c.Optimum()
 		for _, v := range variants {

@@ -5,7 +5,10 @@ package pbtest
 import (
 	"context"
 	"fmt"
+	"iter"
 	"math/rand/v2"
+	"os"
+	"strconv"
 	"testing"
 
 	"github.com/pbfleet/pbfleet/solver/internal/column"
@@ -52,13 +55,34 @@ func (c Case) Feasible(values pb.Assignment) bool {
 // Value returns the objective of values.
 func (c Case) Value(values pb.Assignment) int64 { return sum(c.Objective, values) }
 
+// Assignments yields every assignment, in one slice that it reuses.
+func Assignments(vars int) iter.Seq[pb.Assignment] {
+	return func(yield func(pb.Assignment) bool) {
+		values := make(pb.Assignment, vars)
+		for bits := range 1 << vars {
+			for v := range values {
+				values[v] = bits>>v&1 == 1
+			}
+			if !yield(values) {
+				return
+			}
+		}
+	}
+}
+
+// Cases returns how many random cases a test should try: quick, unless the variable
+// PBFLEET_TEST_PROBLEMS asks for another number.
+func Cases(quick int) int {
+	if cases, err := strconv.Atoi(os.Getenv("PBFLEET_TEST_PROBLEMS")); err == nil {
+		return cases
+	}
+	return quick
+}
+
 // Optimum returns the least objective, or [incumbent.None].
 func (c Case) Optimum() int64 {
-	best, values := int64(incumbent.None), make(pb.Assignment, c.Vars)
-	for bits := range 1 << c.Vars {
-		for v := range values {
-			values[v] = bits>>v&1 == 1
-		}
+	best := int64(incumbent.None)
+	for values := range Assignments(c.Vars) {
 		if c.Feasible(values) {
 			best = min(best, c.Value(values))
 		}
@@ -150,6 +174,7 @@ func (t Tally) String() string {
 // Judge runs search on random cases, and fails on any wrong solution or bound.
 func Judge(t testing.TB, cases int, ticks int64, search Search) Tally {
 	t.Helper()
+	cases = Cases(cases)
 	tally := Tally{Cases: cases}
 	for seed := range uint64(cases) {
 		c := Random(seed)

@@ -1,0 +1,177 @@
+// Package presolve makes a problem smaller and tighter while keeping at least one
+// of its optimal solutions, and maps solutions back.
+//
+// It works in rounds. A round finds variables to fix or to replace by others and rows
+// to drop or add, all on one unchanged problem, and then builds the next problem.
+package presolve
+
+import (
+	"github.com/pbfleet/pbfleet/solver/internal/column"
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/propagate"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+// Reduction is a smaller problem and the way back from it.
+type Reduction struct {
+	// Index is nil if the problem has no solution.
+	Index *column.Index
+	// Offset is what to add to a cost in the smaller problem.
+	Offset int64
+	// image gives each original variable as a literal of the smaller problem or as
+	// a constant. It is nil if nothing has changed.
+	image []pb.Lit
+}
+
+// The constants in an image, which are each other's negation.
+const (
+	alwaysTrue  = pb.Lit(1<<32 - 2)
+	alwaysFalse = alwaysTrue + 1
+)
+
+// None returns a problem as it is.
+func None(problem *pb.Problem, meter *effort.Meter) Reduction {
+	for r := range problem.NumRows() {
+		if len(problem.Row(r).Lits) == 0 {
+			return Reduction{}
+		}
+	}
+	return Reduction{Index: column.New(problem, meter)}
+}
+
+// Expand turns a solution of the smaller problem into one of the original.
+func (r Reduction) Expand(values pb.Assignment) pb.Assignment {
+	if r.image == nil {
+		return values
+	}
+	expanded := make(pb.Assignment, len(r.image))
+	for v, l := range r.image {
+		expanded[v] = l == alwaysTrue || l < alwaysTrue && values.Holds(l)
+	}
+	return expanded
+}
+
+// Project keeps the values of the variables that are left. The result may be
+// infeasible even if values is feasible.
+func (r Reduction) Project(values pb.Assignment) pb.Assignment {
+	if r.image == nil || values == nil {
+		return values
+	}
+	projected := make(pb.Assignment, r.Index.Problem.NumVars())
+	for v, l := range r.image {
+		if l < alwaysTrue {
+			projected[l.Var()] = values[v] != l.Negated()
+		}
+	}
+	return projected
+}
+
+// Quick makes fixed true, and removes what propagation and the objective then decide.
+func Quick(index *column.Index, fixed []pb.Lit, meter *effort.Meter) Reduction {
+	r, ok := newRound(index, meter)
+	for _, l := range fixed {
+		ok = ok && r.state.Assume(l)
+	}
+	if !ok {
+		return Reduction{}
+	}
+	r.fixUnopposed()
+	if len(r.state.Trail()) == 0 {
+		return Reduction{Index: index}
+	}
+	return r.rebuild(Reduction{})
+}
+
+const maxRounds = 12
+
+// Full applies every technique until a round gains little. It spends at most a
+// fixed effort plus a small multiple of the problem's size.
+func Full(problem *pb.Problem, meter *effort.Meter) Reduction {
+	reduction := None(problem, meter)
+	deadline := meter.Ticks() + 200_000_000 + 40*int64(problem.NumNonzeros())
+	for number := 0; reduction.Index != nil && number < maxRounds && meter.Ticks() < deadline; number++ {
+		r, ok := newRound(reduction.Index, meter)
+		if !ok || !r.reduce(number, min(deadline-meter.Ticks(), 160_000_000)/4) {
+			return Reduction{}
+		}
+		// Rebuilding a large problem has to be worth its time and memory.
+		size := int64(r.index.Problem.NumNonzeros())
+		if gain := r.gain(); gain == 0 || gain*100 < size && size > 200_000 {
+			break
+		}
+		reduction = r.rebuild(reduction)
+	}
+	return reduction
+}
+
+type round struct {
+	index *column.Index
+	meter *effort.Meter
+	state *propagate.State
+	// parent joins equivalent literals: it gives each variable as a literal of a
+	// lower one, or as itself.
+	parent  []pb.Lit
+	dropped []bool
+	added   []pb.Row
+	// marks is scratch space by literal, cleared by taking a new stamp.
+	marks []uint32
+	stamp uint32
+}
+
+func newRound(index *column.Index, meter *effort.Meter) (*round, bool) {
+	state, ok := propagate.New(index, meter)
+	r := &round{
+		index: index, meter: meter, state: state,
+		parent: make([]pb.Lit, index.Problem.NumVars()), dropped: make([]bool, index.Problem.NumRows()),
+	}
+	for v := range r.parent {
+		r.parent[v] = pb.Var(v).Lit()
+	}
+	return r, ok
+}
+
+// reduce gives each costly technique about share ticks, and reports false on
+// finding that there is no solution.
+func (r *round) reduce(number int, share int64) bool {
+	r.marks = make([]uint32, 2*len(r.parent))
+	if !r.joinCycles() || number < 2 && !r.probe(r.meter.Ticks()+share) {
+		return false
+	}
+	r.dropDuplicates()
+	r.dropSubsumed(r.meter.Ticks() + share)
+	// These two look only at rows that are kept, and replace them by equivalent ones.
+	r.tighten()
+	if number == 0 {
+		r.mergeCliques(r.meter.Ticks() + 3*share)
+	}
+	// These two give up solutions, so nothing that reasons about all of them may follow.
+	r.fixUnopposed()
+	r.fixDominated(r.meter.Ticks() + share)
+	return true
+}
+
+// gain estimates how many nonzeros the round has changed.
+func (r *round) gain() int64 {
+	gain := 0
+	for v, l := range r.parent {
+		if v := pb.Var(v); l != v.Lit() || !r.state.Free(v) {
+			gain += 1 + r.index.Degree(v.Lit()) + r.index.Degree(v.Not())
+		}
+	}
+	for i, dropped := range r.dropped {
+		if dropped {
+			gain += len(r.index.Row(i).Lits)
+		}
+	}
+	return int64(gain)
+}
+
+// mark makes lits the marked literals.
+func (r *round) mark(lits []pb.Lit) {
+	r.stamp++
+	for _, l := range lits {
+		r.marks[l] = r.stamp
+	}
+}
+
+func (r *round) marked(l pb.Lit) bool { return r.marks[l] == r.stamp }

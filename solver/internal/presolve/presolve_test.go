@@ -1,0 +1,78 @@
+package presolve
+
+import (
+	"testing"
+
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
+	"github.com/pbfleet/pbfleet/solver/internal/pbtest"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+func TestEverySolutionMapsBackAndTheOptimumIsKept(t *testing.T) {
+	for seed := range uint64(pbtest.Cases(10000)) {
+		c := pbtest.Random(seed)
+		problem, meter := c.Problem(t), effort.Unlimited()
+		reduction := Full(problem, meter)
+		if whole := None(problem, meter); seed%4 == 0 && whole.Index != nil {
+			reduction = Quick(whole.Index, nil, meter)
+		}
+		best := int64(incumbent.None)
+		if reduction.Index != nil {
+			small := reduction.Index.Problem
+			for values := range pbtest.Assignments(small.NumVars()) {
+				if !small.Feasible(values) {
+					continue
+				}
+				expanded, value := reduction.Expand(values), problem.Objective(small.Cost(values)+reduction.Offset)
+				if !c.Feasible(expanded) || c.Value(expanded) != value {
+					t.Fatalf("seed %d: %v maps back to %v, which is infeasible or does not cost %d", seed, values, expanded, value)
+				}
+				if back := reduction.Project(expanded); !small.Feasible(back) || small.Cost(back) != small.Cost(values) {
+					t.Fatalf("seed %d: %v is projected to %v", seed, values, back)
+				}
+				best = min(best, value)
+			}
+		}
+		if want := c.Optimum(); best != want {
+			t.Fatalf("seed %d: the optimum is %d, but was %d", seed, best, want)
+		}
+	}
+}
+
+func TestEachTechniqueShrinksItsCase(t *testing.T) {
+	for name, test := range map[string]struct {
+		build      func(*pbtest.Case)
+		vars, rows int
+	}{
+		"a cycle of implications": {func(c *pbtest.Case) {
+			c.Add(pb.AtLeast, 1, 1, -1, 1, 2)
+			c.Add(pb.AtLeast, 1, 1, -2, 1, 1)
+			c.Add(pb.AtLeast, 2, 1, 1, 1, 3, 1, 4, 1, 5)
+			c.Minimize(1, 2, 1, 3, 1, 4, 1, 5)
+		}, 4, 1},
+		"a clique": {func(c *pbtest.Case) {
+			for a := range int64(4) {
+				for b := range a {
+					c.Add(pb.AtMost, 1, 1, a+1, 1, b+1)
+				}
+			}
+			c.Minimize(-1, 1, -1, 2, -1, 3, -1, 4)
+		}, 4, 1},
+		"a weaker copy": {func(c *pbtest.Case) {
+			c.Add(pb.AtLeast, 2, 1, 1, 1, 2, 1, 3, 1, 4, 1, 5)
+			c.Add(pb.AtLeast, 3, 1, 5, 1, 4, 1, 3, 1, 2, 1, 1)
+			c.Minimize(1, 1, 1, 2, 1, 3, 1, 4, 1, 5)
+		}, 5, 1},
+		"dominated columns": {func(c *pbtest.Case) {
+			c.Add(pb.AtLeast, 1, 1, 1, 1, 2, 1, 3)
+			c.Minimize(3, 1, 2, 2, 4, 3)
+		}, 0, 0},
+	} {
+		var c pbtest.Case
+		test.build(&c)
+		if got := Full(c.Problem(t), effort.Unlimited()).Index.Problem; got.NumVars() != test.vars || got.NumRows() != test.rows {
+			t.Errorf("%s: %d variables and %d rows, want %d and %d", name, got.NumVars(), got.NumRows(), test.vars, test.rows)
+		}
+	}
+}
