@@ -33,19 +33,18 @@ func MaxResident(usage *syscall.Rusage) int64 { return usage.Maxrss }
 
 // Group measures a process group.
 type Group struct {
-	// Leader is the group's ID. Without Followers, only the leader is measured;
-	// with them, only the others.
-	Leader    int
-	Followers bool
+	// Leader is the group's ID. Alone says that it starts no other process.
+	Leader int
+	Alone  bool
 }
 
 // Memory returns the bytes that the group has resident.
 func (g *Group) Memory() (total int64) {
-	table, _ := exec.Command("/bin/ps", "-axo", "pid=,pgid=,rss=").Output()
+	table, _ := exec.Command("/bin/ps", "-axo", "pgid=,rss=").Output()
 	for line := range strings.Lines(string(table)) {
-		var pid, group int
+		var group int
 		var kib int64
-		if _, err := fmt.Sscan(line, &pid, &group, &kib); err == nil && group == g.Leader && (pid != group) == g.Followers {
+		if _, err := fmt.Sscan(line, &group, &kib); err == nil && group == g.Leader {
 			total += kib << 10
 		}
 	}

@@ -34,10 +34,9 @@ func MaxResident(usage *syscall.Rusage) int64 { return int64(usage.Maxrss) << 10
 
 // Group measures a process group.
 type Group struct {
-	// Leader is the group's ID. Without Followers, only the leader is measured;
-	// with them, only the others.
-	Leader    int
-	Followers bool
+	// Leader is the group's ID. Alone says that it starts no other process.
+	Leader int
+	Alone  bool
 
 	members []string
 	calls   int
@@ -46,10 +45,10 @@ type Group struct {
 // Memory returns the bytes that the group has resident.
 func (g *Group) Memory() int64 {
 	// Finding the members reads all of /proc, so it is done only now and then.
-	if g.calls++; !g.Followers {
+	if g.calls++; g.Alone {
 		g.members = []string{strconv.Itoa(g.Leader)}
 	} else if g.calls%10 == 1 || len(g.members) == 0 {
-		g.findFollowers()
+		g.findMembers()
 	}
 	var pages int64
 	for _, pid := range g.members {
@@ -59,11 +58,11 @@ func (g *Group) Memory() int64 {
 	return pages * int64(os.Getpagesize())
 }
 
-func (g *Group) findFollowers() {
+func (g *Group) findMembers() {
 	g.members = g.members[:0]
 	entries, _ := os.ReadDir("/proc")
 	for _, entry := range entries {
-		if pid, err := strconv.Atoi(entry.Name()); err == nil && pid != g.Leader {
+		if pid, err := strconv.Atoi(entry.Name()); err == nil {
 			if group, err := syscall.Getpgid(pid); err == nil && group == g.Leader {
 				g.members = append(g.members, entry.Name())
 			}

@@ -23,6 +23,9 @@ type Claim struct {
 	queue *Queue
 	msg   jetstream.Msg
 	end   func()
+	// reconnects and queued tell whether the queue has been rebuilt since.
+	reconnects uint64
+	queued     time.Time
 }
 
 // Claim takes a job from the first of the named queues that has one. It returns
@@ -85,7 +88,7 @@ func fetchOne(ctx context.Context, consumer jetstream.Consumer, wait time.Durati
 }
 
 func (q *Queue) hold(msg jetstream.Msg, lease time.Duration) (*Claim, error) {
-	claim := &Claim{queue: q, msg: msg}
+	claim := &Claim{queue: q, msg: msg, reconnects: q.Reconnects()}
 	if err := job.Decode(msg.Data(), &claim.Job); err != nil {
 		if errors.Is(err, job.ErrNewerFormat) {
 			_ = msg.NakWithDelay(lease)
@@ -95,7 +98,7 @@ func (q *Queue) hold(msg jetstream.Msg, lease time.Duration) (*Claim, error) {
 		return nil, fmt.Errorf("read job %s: %w", msg.Subject(), err)
 	}
 	if meta, err := msg.Metadata(); err == nil {
-		claim.Deliveries = meta.NumDelivered
+		claim.Deliveries, claim.queued = meta.NumDelivered, meta.Timestamp
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	var renewal sync.WaitGroup
@@ -123,14 +126,32 @@ func (c *Claim) Done(ctx context.Context) error {
 	c.end()
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
 	defer cancel()
+	if !c.current(ctx) {
+		return errors.New("the queue that gave the job is gone")
+	}
 	return c.msg.DoubleAck(ctx)
 }
+
+// current is false where the stream may be younger than the claim. An ack names
+// only a sequence number, which in a rebuilt stream belongs to another job.
+func (c *Claim) current(ctx context.Context) bool {
+	if c.reconnects == c.queue.Reconnects() {
+		return true
+	}
+	stream, err := c.queue.stream(ctx)
+	return err == nil && !stream.CachedInfo().Created.After(c.queued)
+}
+
+// Forget stops renewing the lease, in favour of a later claim on the same job.
+func (c *Claim) Forget() { c.end() }
 
 // Release hands the job back, to be delivered again after delay. If NATS is away
 // the lease runs out instead. After Done or Release it does nothing.
 func (c *Claim) Release(delay time.Duration) {
 	c.end()
-	if c.msg.NakWithDelay(delay) == nil {
-		_ = c.queue.conn.FlushTimeout(time.Second)
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	if c.current(ctx) && c.msg.NakWithDelay(delay) == nil {
+		_ = c.queue.conn.FlushWithContext(ctx)
 	}
 }
