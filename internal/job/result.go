@@ -64,6 +64,9 @@ type Result struct {
 	// Error says why a run failed.
 	Error string `json:"error,omitempty"`
 	Sense Sense  `json:"sense,omitempty"`
+	// Floor is the best objective that any assignment has, feasible or not. It is
+	// set where Sense is min or max.
+	Floor int64 `json:"floor"`
 	// Objective is that of the stored solution. It is nil without one, and for a
 	// decision problem. A run that was cancelled, crashed or ran out of memory may
 	// have one; a wrong answer never has.

@@ -28,17 +28,23 @@ func Duration(text string) (time.Duration, error) {
 	return d, nil
 }
 
-// Bytes reads a size with a unit, or 0.
-func Bytes(text string) (int64, error) {
+// Size reads a number of bytes, with or without a unit.
+func Size(text string) (int64, error) {
 	n, err := humanize.ParseBytes(strings.TrimSpace(text))
 	// The library drops commas, which would make 15GiB of 1,5GiB.
 	if err != nil || n > math.MaxInt64 || strings.Contains(text, ",") {
 		return 0, fmt.Errorf("%q is not a size such as 512MiB or 1.5GiB", text)
 	}
+	return int64(n), nil
+}
+
+// Bytes reads a [Size] that is 0 or at least a megabyte: less is a forgotten unit.
+func Bytes(text string) (int64, error) {
+	n, err := Size(text)
 	if n > 0 && n < 1e6 {
 		return 0, fmt.Errorf("%q is only %d bytes: give a unit, as in 512MiB", text, n)
 	}
-	return int64(n), nil
+	return n, err
 }
 
 // Seeds reads a count N, which means 1 to N, or a list as [SeedList] does.
@@ -87,4 +93,36 @@ func Unknown(kind, name string, valid []string) error {
 		return fmt.Errorf("unknown %s %q (did you mean %q?)", kind, name, nearest)
 	}
 	return fmt.Errorf("unknown %s %q (choose from %s)", kind, name, strings.Join(valid, ", "))
+}
+
+// Text takes a value as it is.
+func Text(text string) (string, error) { return text, nil }
+
+// Number reads a finite number.
+func Number(text string) (float64, error) {
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		return 0, fmt.Errorf("%q is not a number such as 0.25", text)
+	}
+	return value, nil
+}
+
+// Integer reads a whole number, which may be written as 1e9.
+func Integer[T int | int64](text string) (T, error) {
+	value, err := Number(text)
+	if err != nil || value != math.Trunc(value) || math.Abs(value) > 1<<53 {
+		return 0, fmt.Errorf("%q is not a whole number", text)
+	}
+	return T(value), nil
+}
+
+// Positive makes parse refuse a value that is not above zero.
+func Positive[T ~int | ~int64](parse func(string) (T, error)) func(string) (T, error) {
+	return func(text string) (T, error) {
+		value, err := parse(text)
+		if err == nil && value <= 0 {
+			err = fmt.Errorf("%q must be above zero", text)
+		}
+		return value, err
+	}
 }

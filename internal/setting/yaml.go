@@ -1,0 +1,133 @@
+package setting
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// ErrEmpty means that a file holds nothing but comments.
+var ErrEmpty = errors.New("the file is empty")
+
+// ReadYAML gives the one document in a file's text to read. Its errors start with
+// the path and line.
+func ReadYAML(path string, text []byte, read Reader) error {
+	var document yaml.Node
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+		return fmt.Errorf("%s: %w", path, ErrEmpty)
+	} else if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	for {
+		var more yaml.Node
+		if err := decoder.Decode(&more); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil || !IsNull(more.Content[0]) {
+			return fmt.Errorf("%s: the file goes on after ---, and may hold only one document", path)
+		}
+	}
+	root := document.Content[0]
+	if IsNull(root) {
+		return fmt.Errorf("%s: %w", path, ErrEmpty)
+	}
+	if at, failed := errors.AsType[lineError](visit(root, root.Line, read)); failed {
+		return fmt.Errorf("%s:%d: %w", path, at.line, at.error)
+	}
+	return nil
+}
+
+// IsNull reports whether a value was left out.
+func IsNull(n *yaml.Node) bool { return n.Tag == "!!null" }
+
+// A Reader takes the value of one key.
+type Reader func(*yaml.Node) error
+
+type lineError struct {
+	error
+	line int
+}
+
+// visit calls read with n, or with what n is an alias of. An error gets n's line,
+// unless it has one from further in.
+func visit(n *yaml.Node, line int, read Reader) error {
+	if n.Kind == yaml.AliasNode {
+		n = n.Alias
+	}
+	err := read(n)
+	if _, placed := errors.AsType[lineError](err); err == nil || placed {
+		return err
+	}
+	return lineError{err, line}
+}
+
+// Pairs calls read for each key of a mapping.
+func Pairs(n *yaml.Node, read func(key string, value *yaml.Node) error) error {
+	if n.Kind != yaml.MappingNode {
+		return lineError{errors.New("expected keys with values, as in `key: value`"), n.Line}
+	}
+	seen := map[string]bool{}
+	for pair := range slices.Chunk(n.Content, 2) {
+		key := pair[0].Value
+		if seen[key] {
+			return lineError{fmt.Errorf("%s is given twice", key), pair[0].Line}
+		}
+		seen[key] = true
+		if err := visit(pair[1], pair[0].Line, func(value *yaml.Node) error { return read(key, value) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Mapping gives each key to its reader, and refuses a key that has none.
+func Mapping(n *yaml.Node, readers map[string]Reader) error {
+	return Pairs(n, func(key string, value *yaml.Node) error {
+		if read, known := readers[key]; known {
+			return read(value)
+		}
+		return Unknown("key", key, slices.Sorted(maps.Keys(readers)))
+	})
+}
+
+// Each reads the items of a list. A single value counts as a list of one.
+func Each(n *yaml.Node, read Reader) error {
+	if n.Kind != yaml.SequenceNode {
+		return read(n)
+	}
+	if len(n.Content) == 0 {
+		return errors.New("the list is empty")
+	}
+	for _, item := range n.Content {
+		if err := visit(item, item.Line, read); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Into parses a single value into target.
+func Into[T any](target *T, parse func(string) (T, error)) Reader {
+	return func(n *yaml.Node) (err error) {
+		if n.Kind != yaml.ScalarNode || n.Value == "" {
+			return errors.New("expected a single value")
+		}
+		*target, err = parse(n.Value)
+		return err
+	}
+}
+
+// IntoList parses each item of a list, and appends it to target.
+func IntoList[T any](target *[]T, parse func(string) (T, error)) Reader {
+	return func(n *yaml.Node) error {
+		return Each(n, func(item *yaml.Node) error {
+			*target = append(*target, *new(T))
+			return Into(&(*target)[len(*target)-1], parse)(item)
+		})
+	}
+}

@@ -1,0 +1,114 @@
+package testenv
+
+import (
+	"io"
+	"net"
+	"os"
+	"sync/atomic"
+	"testing"
+
+	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/pbfleet/pbfleet/internal/queue"
+)
+
+// NATSServer is a JetStream server that keeps its data on disk.
+type NATSServer struct {
+	// URL stays the same across restarts.
+	URL string
+
+	t       testing.TB
+	opts    server.Options
+	running atomic.Pointer[server.Server]
+}
+
+// NATS starts a server, with any changes to its options.
+func NATS(t testing.TB, changes ...func(*server.Options)) *NATSServer {
+	t.Helper()
+	s := &NATSServer{t: t, opts: server.Options{
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true, NoLog: true,
+	}}
+	for _, change := range changes {
+		change(&s.opts)
+	}
+	// A port that was given up during a restart could go to another test.
+	front := listen(t)
+	s.URL = "nats://" + front.Addr().String()
+	s.Start()
+	t.Cleanup(s.Stop)
+	go func() {
+		for {
+			client, err := front.Accept()
+			if err != nil {
+				return
+			}
+			go s.forward(client)
+		}
+	}()
+	return s
+}
+
+func (s *NATSServer) forward(client net.Conn) {
+	defer client.Close()
+	srv := s.running.Load()
+	if srv == nil {
+		return
+	}
+	address := srv.Addr()
+	if address == nil {
+		return
+	}
+	backend, err := net.Dial("tcp", address.String())
+	if err != nil {
+		return
+	}
+	go func() {
+		_, _ = io.Copy(backend, client)
+		_ = backend.Close()
+	}()
+	_, _ = io.Copy(client, backend)
+}
+
+// Start starts a stopped server.
+func (s *NATSServer) Start() {
+	s.t.Helper()
+	srv, err := server.NewServer(s.opts.Clone())
+	Check(s.t, err)
+	srv.Start()
+	if !srv.ReadyForConnections(Patience) {
+		s.t.Fatal("NATS did not start")
+	}
+	s.running.Store(srv)
+}
+
+// Stop shuts the server down.
+func (s *NATSServer) Stop() {
+	if srv := s.running.Swap(nil); srv != nil {
+		srv.Shutdown()
+		srv.WaitForShutdown()
+	}
+}
+
+// Wipe restarts the server without its data.
+func (s *NATSServer) Wipe() {
+	s.t.Helper()
+	s.Stop()
+	Check(s.t, os.RemoveAll(s.opts.StoreDir))
+	s.Start()
+}
+
+// Connect opens a connection, with cfg's other settings, for the rest of the test.
+func (s *NATSServer) Connect(cfg queue.Config) *queue.Queue {
+	s.t.Helper()
+	cfg.URL = s.URL
+	q, err := queue.Connect(cfg)
+	Check(s.t, err)
+	s.t.Cleanup(q.Close)
+	return q
+}
+
+// Queue returns a connection to a new server.
+func Queue(t testing.TB) *queue.Queue {
+	t.Helper()
+	return NATS(t).Connect(queue.Config{})
+}

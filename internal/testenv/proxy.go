@@ -1,0 +1,104 @@
+package testenv
+
+import (
+	"fmt"
+	"io"
+	"log"
+	"maps"
+	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
+	"sync"
+	"testing"
+
+	"github.com/pbfleet/pbfleet/storage"
+)
+
+// Fault is a way in which an S3 server fails.
+type Fault int
+
+// The faults of a [Proxy].
+const (
+	Healthy Fault = iota
+	// Away drops every connection.
+	Away
+	// Failing answers half of the requests with an internal error, some of them
+	// after the server has carried them out.
+	Failing
+	// Denying refuses every request.
+	Denying
+)
+
+// Proxy stands in front of an S3 server, counts its requests and adds faults.
+type Proxy struct {
+	// Config locates the store through the proxy.
+	Config storage.Config
+
+	forward  http.Handler
+	mu       sync.Mutex
+	fault    Fault
+	random   *rand.Rand
+	requests map[string]int
+}
+
+// NewProxy starts a proxy for the store that cfg locates.
+func NewProxy(t testing.TB, cfg storage.Config) *Proxy {
+	t.Helper()
+	target, err := url.Parse(cfg.Endpoint)
+	Check(t, err)
+	// This kind of proxy keeps the Host header, which is signed.
+	forward := httputil.NewSingleHostReverseProxy(target)
+	forward.ErrorLog = log.New(io.Discard, "", 0)
+	p := &Proxy{Config: cfg, forward: forward, random: rand.New(rand.NewPCG(1, 1)), requests: map[string]int{}}
+	srv := httptest.NewServer(p)
+	t.Cleanup(srv.Close)
+	p.Config.Endpoint = srv.URL
+	return p
+}
+
+// Set changes the fault of the requests to come.
+func (p *Proxy) Set(fault Fault) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.fault = fault
+}
+
+// Requests returns the number of requests since the last call, by method. A
+// listing counts as LIST.
+func (p *Proxy) Requests() map[string]int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	defer clear(p.requests)
+	return maps.Clone(p.requests)
+}
+
+func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	kind := r.Method
+	if r.URL.Query().Has("list-type") {
+		kind = "LIST"
+	}
+	p.mu.Lock()
+	p.requests[kind]++
+	fault, roll := p.fault, p.random.IntN(4)
+	p.mu.Unlock()
+	switch {
+	case fault == Away:
+		panic(http.ErrAbortHandler)
+	case fault == Denying:
+		refuse(w, http.StatusForbidden, "AccessDenied")
+	case fault == Failing && roll < 2:
+		if roll == 0 {
+			p.forward.ServeHTTP(httptest.NewRecorder(), r)
+		}
+		refuse(w, http.StatusInternalServerError, "InternalError")
+	default:
+		p.forward.ServeHTTP(w, r)
+	}
+}
+
+func refuse(w http.ResponseWriter, status int, code string) {
+	w.WriteHeader(status)
+	fmt.Fprintf(w, "<Error><Code>%s</Code><Message>%[1]s</Message></Error>", code)
+}
