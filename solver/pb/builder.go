@@ -3,7 +3,6 @@ package pb
 import (
 	"errors"
 	"fmt"
-	"slices"
 )
 
 // Limits of a problem.
@@ -42,11 +41,19 @@ const (
 
 // Builder assembles a [Problem]. The zero value is ready to use.
 type Builder struct {
-	problem Problem
-	// slot is 1 + a variable's place in merged while a row is being merged, else 0.
-	slot    []uint32
-	merged  []Term
-	scratch []Term
+	// problem holds the objective. The rest is filled in by Build.
+	problem     Problem
+	lits        pile[Lit]
+	coefs       pile[int64]
+	heads       pile[Head]
+	definitions pile[definition]
+
+	// slot[v] - base is 1 + v's place in merged, where that is above 0. Raising base
+	// clears every slot at once.
+	slot   []uint32
+	base   uint32
+	merged []Term
+	spare  []Term
 }
 
 // NewVar adds a variable and returns it.
@@ -58,25 +65,27 @@ func (b *Builder) NewVar() Var {
 // NumVars returns the number of variables added so far.
 func (b *Builder) NumVars() int { return len(b.slot) }
 
+// Size returns about how many bytes the builder holds.
+func (b *Builder) Size() int64 {
+	wide := b.heads.len() + b.definitions.len() + cap(b.merged) + cap(b.spare)
+	return 4*int64(b.lits.len()) + 8*int64(b.coefs.len()) + 16*int64(wide) + 12*int64(b.NumVars())
+}
+
 // AddRow adds Σ terms rel bound. A variable may occur more than once. The
-// builder does not keep terms.
+// builder does not keep terms. After [ErrOverflow] it is as it was.
 func (b *Builder) AddRow(terms []Term, rel Relation, bound int64) error {
 	if rel > Equal {
 		return fmt.Errorf("unknown relation %d", rel)
 	}
-	constant, err := b.merge(terms)
-	if err != nil {
-		return err
-	}
 	// Sums stay within ±MaxSum, so a bound beyond that means the same as one just beyond.
-	bound = max(min(bound, MaxSum+1), -MaxSum-1) - constant
+	bound = max(min(bound, MaxSum+1), -MaxSum-1)
 	if rel != AtMost {
-		if err := b.addAtLeast(1, bound); err != nil {
+		if err := b.addAtLeast(terms, 1, bound); err != nil {
 			return err
 		}
 	}
 	if rel != AtLeast {
-		return b.addAtLeast(-1, -bound)
+		return b.addAtLeast(terms, -1, -bound)
 	}
 	return nil
 }
@@ -92,22 +101,23 @@ func (b *Builder) Maximize(terms []Term, constant int64) error {
 }
 
 func (b *Builder) setObjective(terms []Term, constant int64, maximize bool) error {
-	fromTerms, err := b.merge(terms)
-	if err != nil {
+	if err := b.check(terms); err != nil {
 		return err
 	}
 	if constant > MaxSum || constant < -MaxSum {
 		return ErrOverflow
 	}
 	costs := make([]int64, b.NumVars())
-	for _, t := range b.merged {
-		if maximize {
+	for _, t := range terms {
+		if t.Lit.Negated() {
+			constant += t.Coef
+		}
+		if t.Lit.Negated() != maximize {
 			t.Coef = -t.Coef
 		}
-		costs[t.Lit.Var()] = t.Coef
+		costs[t.Lit.Var()] += t.Coef
 	}
-	p := &b.problem
-	p.costs, p.offset, p.maximize, p.hasObjective = costs, constant+fromTerms, maximize, true
+	b.problem = Problem{costs: costs, offset: constant, maximize: maximize, hasObjective: true}
 	return nil
 }
 
@@ -117,10 +127,14 @@ func (b *Builder) Build() (*Problem, error) {
 		return nil, fmt.Errorf("%w: more than %d variables", ErrTooLarge, MaxVars)
 	}
 	p := b.problem
-	p.costs = append(p.costs, make([]int64, b.NumVars()-len(p.costs))...)
-	m := &p.matrix
-	m.Heads = append(m.Heads, Head{Lits: uint32(len(m.Lits)), Coefs: uint32(len(m.Coefs))})
-	m.Lits, m.Coefs = slices.Clip(m.Lits), slices.Clip(m.Coefs)
+	if len(p.costs) < b.NumVars() {
+		p.costs = make([]int64, b.NumVars())
+		copy(p.costs, b.problem.costs)
+	}
+	b.problem, b.slot, b.merged, b.spare = Problem{}, nil, nil, nil
+	b.heads.push(Head{Lits: uint32(b.lits.len()), Coefs: uint32(b.coefs.len())})
+	p.matrix = Matrix{Lits: b.lits.flatten(), Coefs: b.coefs.flatten(), Heads: b.heads.flatten()}
+	p.definitions = b.definitions.flatten()
 	*b = Builder{}
 	return &p, nil
 }

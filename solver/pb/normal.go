@@ -1,72 +1,86 @@
 package pb
 
 import (
-	"cmp"
 	"fmt"
+	"math"
 	"slices"
 )
 
-// merge rewrites terms into b.merged, with one positive literal a variable, and
-// returns the constant that this leaves over.
-func (b *Builder) merge(terms []Term) (constant int64, err error) {
-	var total int64
+// check refuses unknown variables, and sums that could overflow.
+func (b *Builder) check(terms []Term) error {
+	var total uint64
 	for _, t := range terms {
 		if int(t.Lit.Var()) >= len(b.slot) {
-			return 0, fmt.Errorf("variable %d was not made by NewVar", t.Lit.Var())
+			return fmt.Errorf("variable %d was not made by NewVar", t.Lit.Var())
 		}
-		if t.Coef > MaxSum || t.Coef < -MaxSum {
-			return 0, ErrOverflow
-		}
-		if total += max(t.Coef, -t.Coef); total > MaxSum {
-			return 0, ErrOverflow
+		// The least int64 is its own negation, and converts to 2⁶³.
+		if total += uint64(max(t.Coef, -t.Coef)); total > MaxSum {
+			return ErrOverflow
 		}
 	}
-	merged, slot := b.merged[:0], b.slot
-	for _, t := range terms {
-		if t.Lit.Negated() {
-			constant += t.Coef
-			t = Term{-t.Coef, t.Lit.Not()}
-		}
-		if at := slot[t.Lit.Var()]; at != 0 {
-			merged[at-1].Coef += t.Coef
-			continue
-		}
-		merged = append(merged, t)
-		slot[t.Lit.Var()] = uint32(len(merged))
-	}
-	for _, t := range merged {
-		slot[t.Lit.Var()] = 0
-	}
-	b.merged = merged
-	return constant, nil
+	return nil
 }
 
-// addAtLeast stores sign · Σ b.merged ≥ bound in normal form.
-func (b *Builder) addAtLeast(sign, bound int64) error {
-	terms := b.scratch[:0]
-	var sum, negative int64
-	for _, t := range b.merged {
+// merge rewrites sign · Σ terms as a constant plus positive terms over distinct
+// variables. They last until the next call.
+func (b *Builder) merge(terms []Term, sign int64) (merged []Term, constant int64) {
+	if uint64(b.base)+uint64(len(terms)) > math.MaxUint32 {
+		clear(b.slot)
+		b.base = 0
+	}
+	merged, slot, base := slices.Grow(b.merged[:0], len(terms)), b.slot, b.base
+	repeats := false
+	for _, t := range terms {
 		t.Coef *= sign
-		if t.Coef < 0 {
-			negative -= t.Coef
-			t = Term{-t.Coef, t.Lit.Not()}
-		}
-		if t.Coef != 0 {
-			sum += t.Coef
-			terms = append(terms, t)
+		// Signs follow no pattern, so this is done without a branch.
+		negative := t.Coef >> 63
+		constant += t.Coef & negative
+		t = Term{t.Coef ^ negative - negative, t.Lit ^ Lit(negative&1)}
+		if at := slot[t.Lit.Var()]; at > base {
+			first := &merged[at-base-1]
+			if first.Lit != t.Lit {
+				constant += t.Coef
+				t.Coef = -t.Coef
+			}
+			first.Coef += t.Coef
+			repeats = true
+		} else if t.Coef != 0 {
+			merged = append(merged, t)
+			slot[t.Lit.Var()] = base + uint32(len(merged))
 		}
 	}
-	b.scratch = terms
-	switch {
-	case bound <= -negative:
+	b.merged, b.base = merged, base+uint32(len(merged))
+	if repeats {
+		for i, t := range merged {
+			if t.Coef < 0 {
+				constant += t.Coef
+				merged[i] = Term{-t.Coef, t.Lit.Not()}
+			}
+		}
+		merged = slices.DeleteFunc(merged, func(t Term) bool { return t.Coef == 0 })
+	}
+	return merged, constant
+}
+
+// addAtLeast stores sign · Σ terms ≥ bound in normal form.
+func (b *Builder) addAtLeast(terms []Term, sign, bound int64) error {
+	if err := b.check(terms); err != nil {
+		return err
+	}
+	terms, constant := b.merge(terms, sign)
+	if bound -= constant; bound <= 0 {
 		return nil
-	case bound > sum-negative:
+	}
+	var sum int64
+	for _, t := range terms {
+		sum += t.Coef
+	}
+	if sum < bound {
 		return b.store(nil, 1)
 	}
-	bound = reduce(terms, bound+negative)
-	descending := func(x, y Term) int { return cmp.Compare(y.Coef, x.Coef) }
-	if !slices.IsSortedFunc(terms, descending) {
-		slices.SortFunc(terms, descending)
+	if sum > int64(len(terms)) {
+		bound = reduce(terms, bound)
+		terms = b.sortDescending(terms)
 	}
 	return b.store(terms, bound)
 }
@@ -108,15 +122,20 @@ func gcd(a, b int64) int64 {
 }
 
 func (b *Builder) store(terms []Term, bound int64) error {
-	m := &b.problem.matrix
-	if len(m.Lits)+len(terms) > MaxNonzeros || len(m.Heads) >= MaxNonzeros {
+	if len(terms) > MaxNonzeros-b.lits.len() || b.heads.len() >= MaxNonzeros {
 		return fmt.Errorf("%w: more than %d nonzeros or rows", ErrTooLarge, MaxNonzeros)
 	}
-	m.Heads = append(m.Heads, Head{uint32(len(m.Lits)), uint32(len(m.Coefs)), bound})
-	for _, t := range terms {
-		m.Lits = append(m.Lits, t.Lit)
-		if t.Coef > 1 {
-			m.Coefs = append(m.Coefs, t.Coef)
+	b.heads.push(Head{uint32(b.lits.len()), uint32(b.coefs.len()), bound})
+	lits, weighted := b.lits.extend(len(terms)), 0
+	for i, t := range terms {
+		if lits[i] = t.Lit; t.Coef > 1 {
+			weighted++
+		}
+	}
+	if weighted > 0 {
+		coefs := b.coefs.extend(weighted)
+		for i := range coefs {
+			coefs[i] = terms[i].Coef
 		}
 	}
 	return nil

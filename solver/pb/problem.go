@@ -4,6 +4,7 @@ package pb
 // built, so any number of goroutines may share it.
 type Problem struct {
 	matrix       Matrix
+	definitions  []definition
 	costs        []int64
 	offset       int64
 	maximize     bool

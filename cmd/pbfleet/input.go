@@ -1,0 +1,85 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/internal/host"
+	"github.com/pbfleet/pbfleet/internal/setting"
+	"github.com/pbfleet/pbfleet/solver/format"
+)
+
+// inputFlags are the flags of every command that reads an instance.
+type inputFlags struct {
+	format, memory string
+}
+
+func (f *inputFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.format, "format", "auto", "format of the instance: auto, opb, wbo, cnf, wcnf or wecnf")
+	cmd.Flags().StringVar(&f.memory, "memory", "", "memory to stay within, such as 4GiB (default: all of this machine or container)")
+}
+
+func (f *inputFlags) options() (opts format.Options, err error) {
+	if opts.Format, err = format.Parse(f.format); err != nil {
+		return opts, usageError(err)
+	}
+	if f.memory != "" {
+		if opts.MemoryLimit, err = setting.Bytes(f.memory); err != nil {
+			return opts, usageError(fmt.Errorf("--memory: %w", err))
+		}
+	}
+	if opts.MemoryLimit == 0 {
+		opts.MemoryLimit = host.Memory()
+	}
+	return opts, nil
+}
+
+// openInput opens a file, or standard input for "-", and returns its name for messages.
+func openInput(cmd *cobra.Command, path string) (io.ReadCloser, string, error) {
+	if path == "-" {
+		return io.NopCloser(cmd.InOrStdin()), "stdin", nil
+	}
+	file, err := os.Open(path)
+	return file, path, err
+}
+
+func readInstance(ctx context.Context, cmd *cobra.Command, path string, opts format.Options) (*format.Instance, error) {
+	r, name, err := openInput(cmd, path)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	instance, err := format.Read(ctx, r, name, opts)
+	if err == nil {
+		printWarnings(cmd, instance.Warnings...)
+	}
+	return instance, err
+}
+
+func readAnswer(ctx context.Context, cmd *cobra.Command, path string) (*format.Answer, error) {
+	r, name, err := openInput(cmd, path)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	answer, err := format.ReadAnswer(ctx, r, name)
+	switch {
+	case err != nil:
+		return nil, err
+	case answer.HasSolution():
+		return answer, nil
+	case answer.Status != "":
+		return nil, fmt.Errorf("%s holds no solution: its status is %s", name, answer.Status)
+	}
+	return nil, fmt.Errorf("%s holds no solution: it has no v line", name)
+}
+
+func printWarnings(cmd *cobra.Command, warnings ...string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "pbfleet: warning:", warning)
+	}
+}

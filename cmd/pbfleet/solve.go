@@ -1,0 +1,169 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"runtime/pprof"
+	"syscall"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/solver"
+	"github.com/pbfleet/pbfleet/solver/format"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+func newSolveCommand() *cobra.Command {
+	var flags solveFlags
+	cmd := &cobra.Command{
+		Use:   "solve FILE",
+		Short: "Solve one instance and print the answer as the competitions do",
+		Long: `Solve an instance in OPB, WBO, CNF, WCNF or WECNF, plain or compressed. FILE may be -
+for standard input.
+
+Each improvement is printed as an o line. At the cutoff, on a proof, or on SIGINT,
+SIGTERM or SIGXCPU, an s line gives the status and v lines give the best solution.`,
+		Example: `  pbfleet solve examples/knapsack.opb --cutoff 10s
+  pbfleet solve big.wecnf.xz --cutoff 5m --algorithm decils --param p=0.3 --seed 7
+  pbfleet gen sap --guests 100 | pbfleet solve - --cutoff 10s --threads 2`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			request, err := flags.request(cmd, args[0])
+			if err != nil {
+				return usageError(err)
+			}
+			if flags.profile != "" {
+				stop, err := startProfile(flags.profile)
+				if err != nil {
+					return err
+				}
+				defer stop()
+			}
+			return request.run(cmd)
+		},
+	}
+	flags.add(cmd)
+	return cmd
+}
+
+func startProfile(path string) (stop func(), err error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	return func() {
+		pprof.StopCPUProfile()
+		file.Close()
+	}, pprof.StartCPUProfile(file)
+}
+
+func (r solveRequest) run(cmd *cobra.Command) error {
+	start, out := time.Now(), cmd.OutOrStdout()
+	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGINT, syscall.SIGTERM, syscall.SIGXCPU)
+	defer stop()
+	if r.cutoff > 0 {
+		ctx, stop = context.WithTimeout(ctx, r.cutoff)
+		defer stop()
+	}
+	// The heap is a few large arrays without pointers, so collecting often costs little.
+	if os.Getenv("GOGC") == "" {
+		defer debug.SetGCPercent(debug.SetGCPercent(20))
+	}
+	loaded := r.loadUntil(ctx, cmd)
+	switch err := loaded.err; {
+	case err != nil && errors.Is(err, ctx.Err()):
+		fmt.Fprintln(out, "c stopped while loading")
+		_, err = fmt.Fprintln(out, "s", format.Unknown)
+		return err
+	case errors.Is(err, format.ErrUnsupported) || errors.Is(err, format.ErrMemory):
+		fmt.Fprintln(out, "s", format.Unsupported)
+		return err
+	case err != nil:
+		return err
+	}
+	fmt.Fprintf(out, "c load-seconds %.3f\n", time.Since(start).Seconds())
+	r.options.Init = loaded.init
+	if need := solver.EstimateMemory(loaded.instance.Problem, r.options); need > r.options.MemoryLimit && r.options.MemoryLimit > 0 {
+		printWarnings(cmd, fmt.Sprintf("the search may need %s, which is more than the memory limit of %s",
+			humanize.IBytes(uint64(need)), humanize.IBytes(uint64(r.options.MemoryLimit))))
+	}
+	status, err := searchAndPrint(ctx, out, loaded.instance, r.options)
+	if code := competitionCodes[status]; err == nil && r.competition && code != 0 {
+		return exitError{code: code}
+	}
+	return err
+}
+
+var competitionCodes = map[format.Status]int{format.OptimumFound: 30, format.Unsatisfiable: 20, format.Satisfiable: 10}
+
+// solveInput is what solve reads before it can search.
+type solveInput struct {
+	instance *format.Instance
+	init     pb.Assignment
+	err      error
+}
+
+// loadUntil returns as soon as ctx ends, even while a pipe gives nothing.
+func (r solveRequest) loadUntil(ctx context.Context, cmd *cobra.Command) solveInput {
+	done := make(chan solveInput, 1)
+	go func() { done <- r.load(ctx, cmd) }()
+	select {
+	case loaded := <-done:
+		return loaded
+	case <-ctx.Done():
+		return solveInput{err: ctx.Err()}
+	}
+}
+
+func (r solveRequest) load(ctx context.Context, cmd *cobra.Command) (in solveInput) {
+	var answer *format.Answer
+	if r.init != "" {
+		if answer, in.err = readAnswer(ctx, cmd, r.init); in.err != nil {
+			return in
+		}
+	}
+	if in.instance, in.err = readInstance(ctx, cmd, r.path, r.read); in.err != nil || answer == nil {
+		return in
+	}
+	var missing int
+	switch in.init, missing = in.instance.Assignment(answer); {
+	case missing > 0 && missing == in.instance.Stats.Variables:
+		in.err = fmt.Errorf("%s names none of the instance's variables", r.init)
+	case missing > 0:
+		printWarnings(cmd, fmt.Sprintf("%s has no value for %d of the variables: they start false", r.init, missing))
+	case !in.instance.Problem.Feasible(in.init):
+		printWarnings(cmd, r.init+" breaks a constraint: it is only a starting point")
+	}
+	return in
+}
+
+func searchAndPrint(ctx context.Context, out io.Writer, instance *format.Instance, opts solver.Options) (format.Status, error) {
+	priced := instance.Problem.HasObjective()
+	if priced {
+		opts.OnImprove = func(s solver.Solution) { fmt.Fprintln(out, "o", s.Objective) }
+	}
+	start := time.Now()
+	// An error comes with the best solution that was checked, which is still worth having.
+	result, failure := solver.Solve(ctx, instance.Problem, opts)
+	status := format.Unknown
+	switch {
+	case result.Status == solver.Optimal && priced:
+		status = format.OptimumFound
+	case result.Status == solver.Optimal || result.Status == solver.Feasible:
+		status = format.Satisfiable
+	case result.Status == solver.Infeasible:
+		status = format.Unsatisfiable
+	}
+	_, err := fmt.Fprintf(out, "c flips %d\nc ticks %d\nc search-seconds %.3f\ns %s\n", result.Flips, result.Ticks, time.Since(start).Seconds(), status)
+	if err == nil && (status == format.OptimumFound || status == format.Satisfiable) {
+		err = instance.WriteValues(out, result.Assignment)
+	}
+	return status, errors.Join(failure, err)
+}

@@ -1,0 +1,84 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/internal/setting"
+	"github.com/pbfleet/pbfleet/solver"
+	"github.com/pbfleet/pbfleet/solver/format"
+)
+
+// solveFlags is the command line of solve, as typed.
+type solveFlags struct {
+	input                   inputFlags
+	options                 solver.Options
+	params                  []string
+	cutoff, init, exitCodes string
+	target                  int64
+	profile                 string
+}
+
+// solveRequest is a checked command line.
+type solveRequest struct {
+	path, init  string
+	read        format.Options
+	options     solver.Options
+	cutoff      time.Duration
+	competition bool
+}
+
+func (f *solveFlags) add(cmd *cobra.Command) {
+	f.input.add(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.cutoff, "cutoff", "", "wall time, loading included, such as 10s or 5m (default: until proved or stopped)")
+	flags.Uint64Var(&f.options.Seed, "seed", 1, "seed of the random choices")
+	flags.StringVar(&f.options.Algorithm, "algorithm", solver.DefaultAlgorithm, "one of "+strings.Join(solver.Algorithms(), ", "))
+	flags.StringArrayVar(&f.params, "param", nil, "a parameter of the algorithm as `NAME=VALUE`; may be repeated")
+	flags.IntVar(&f.options.Threads, "threads", 1, "searches to run at once")
+	flags.Int64Var(&f.options.MaxTicks, "max-ticks", 0, "stop after this much effort; one thread then repeats exactly for a seed")
+	flags.StringVar(&f.init, "init", "", "start from the v lines in this `FILE`")
+	flags.Int64Var(&f.target, "target", 0, "stop once the objective is at least as good as this `VALUE`")
+	flags.StringVar(&f.exitCodes, "exit-codes", "plain", "plain, or competition: 30 optimum, 20 unsatisfiable, 10 satisfiable, 0 unknown")
+	flags.StringVar(&f.profile, "cpuprofile", "", "write a CPU profile to this `FILE`")
+	flags.Lookup("cpuprofile").Hidden = true
+}
+
+func (f *solveFlags) request(cmd *cobra.Command, path string) (r solveRequest, err error) {
+	r = solveRequest{path: path, init: f.init, options: f.options, competition: f.exitCodes == "competition"}
+	switch {
+	case !r.competition && f.exitCodes != "plain":
+		return r, fmt.Errorf("--exit-codes must be plain or competition, not %q", f.exitCodes)
+	case f.options.Threads < 1:
+		return r, fmt.Errorf("--threads must be at least 1, not %d", f.options.Threads)
+	case path == "-" && f.init == "-":
+		return r, errors.New("only one of the instance and --init can be standard input")
+	}
+	if r.read, err = f.input.options(); err != nil {
+		return r, err
+	}
+	r.options.MemoryLimit = r.read.MemoryLimit
+	if cmd.Flags().Changed("cutoff") {
+		if r.cutoff, err = setting.Duration(f.cutoff); err != nil {
+			return r, fmt.Errorf("--cutoff: %w", err)
+		} else if r.cutoff == 0 {
+			return r, errors.New("--cutoff must be above 0; leave it out for no limit")
+		}
+	}
+	if cmd.Flags().Changed("target") {
+		r.options.Target = &f.target
+	}
+	r.options.Params = map[string]float64{}
+	for _, param := range f.params {
+		name, text, _ := strings.Cut(param, "=")
+		if r.options.Params[strings.TrimSpace(name)], err = strconv.ParseFloat(strings.TrimSpace(text), 64); err != nil {
+			return r, fmt.Errorf("--param %q is not a name and a number, as in p=0.3", param)
+		}
+	}
+	return r, r.options.Validate()
+}

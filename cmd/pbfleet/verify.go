@@ -1,0 +1,62 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/solver/format"
+)
+
+func newVerifyCommand() *cobra.Command {
+	var input inputFlags
+	cmd := &cobra.Command{
+		Use:   "verify INSTANCE SOLUTION",
+		Short: "Check any solver's output against an instance",
+		Long: `Check the v lines of a solver's output against each constraint as it is written,
+and its last o line against the objective, in exact integers. Either file may be
+compressed, and one may be - for standard input.
+
+The exit code is 0 only for a solution that holds. A claim that a solution is
+optimal, or that there is none, cannot be checked.`,
+		Example: `  pbfleet solve examples/knapsack.opb > knapsack.sol
+  pbfleet verify examples/knapsack.opb knapsack.sol`,
+		Args: cobra.ExactArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			opts, err := input.options()
+			if err != nil {
+				return err
+			}
+			if args[0] == "-" && args[1] == "-" {
+				return usageError(errors.New("only one of the two files can be standard input"))
+			}
+			return verifySolution(cmd, args[0], args[1], opts)
+		},
+	}
+	input.add(cmd)
+	return cmd
+}
+
+func verifySolution(cmd *cobra.Command, instancePath, solutionPath string, opts format.Options) error {
+	instance, name, err := openInput(cmd, instancePath)
+	if err != nil {
+		return err
+	}
+	defer instance.Close()
+	answer, err := readAnswer(cmd.Context(), cmd, solutionPath)
+	if err != nil {
+		return err
+	}
+	verdict, err := format.Verify(cmd.Context(), instance, name, opts, answer)
+	if err != nil {
+		return err
+	}
+	printWarnings(cmd, verdict.Warnings...)
+	summary := "valid: no objective"
+	if verdict.Objective != nil {
+		summary = "valid: objective " + verdict.Objective.String()
+	}
+	_, err = fmt.Fprintln(cmd.OutOrStdout(), summary)
+	return err
+}

@@ -1,0 +1,199 @@
+package format
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"math/big"
+	"slices"
+	"strings"
+
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+// Status is the text of an s line.
+type Status string
+
+// The statuses of the competitions.
+const (
+	OptimumFound  Status = "OPTIMUM FOUND"
+	Satisfiable   Status = "SATISFIABLE"
+	Unsatisfiable Status = "UNSATISFIABLE"
+	Unknown       Status = "UNKNOWN"
+	Unsupported   Status = "UNSUPPORTED"
+)
+
+// Answer is what a solver's output claims.
+type Answer struct {
+	// Status is empty where there is no s line.
+	Status Status
+	// Objective is the value on the last o line, or nil.
+	Objective *big.Int
+
+	names *names
+	// values is nil where there is no v line.
+	values pb.Assignment
+}
+
+// HasSolution reports whether the answer gives or claims a solution.
+func (a *Answer) HasSolution() bool {
+	return a.values != nil || a.Status == OptimumFound || a.Status == Satisfiable
+}
+
+// truth is an answer's first variable, which has no name and is true.
+const truth pb.Var = 0
+
+// ReadAnswer reads a solver's output in the format of the PB, MaxSAT or SAT competitions,
+// and skips every line but the o, s and v lines. Of several solutions it keeps the last.
+func ReadAnswer(ctx context.Context, r io.Reader, name string) (*Answer, error) {
+	a := answerReader{scanner: newScanner(ctx, r, name), answer: Answer{names: &names{count: 1}}}
+	if err := a.finish(a.read()); err != nil {
+		return nil, err
+	}
+	answer := a.answer
+	answer.names.closed = true
+	return &answer, nil
+}
+
+type answerReader struct {
+	*scanner
+	answer Answer
+	// open is set while further v lines belong to the same solution.
+	open bool
+	// bits holds the lines of only 0 and 1 that started the solution. They are a MaxSAT
+	// string, unless other values follow.
+	bits     []byte
+	bitLines []int
+}
+
+func (a *answerReader) read() (err error) {
+	for c := a.space(); c != eof && err == nil; c = a.space() {
+		if next := a.peekAt(1); next <= ' ' {
+			switch c {
+			case 'v':
+				err = a.valueLine()
+			case 'o':
+				err = a.objectiveLine()
+			case 's':
+				err = a.statusLine()
+			case 'c':
+				// clasp numbers its solutions, with no o line between them where there is no objective.
+				a.open = a.open && !bytes.HasPrefix(a.lineStart(16), []byte("c Answer:"))
+			}
+		}
+		a.skipLine()
+	}
+	for i := 0; i < len(a.bits) && err == nil; i++ {
+		err = a.set(appendIndexed(make([]byte, 0, 24), int64(i+1)), a.bits[i] == '1')
+	}
+	return err
+}
+
+func (a *answerReader) statusLine() error {
+	a.pos++
+	status := Status(strings.ToUpper(strings.Join(strings.Fields(string(a.lineStart(64))), " ")))
+	if status == "OPTIMUM" || status == "OPTIMAL" {
+		status = OptimumFound
+	}
+	switch before := a.answer.Status; {
+	case !slices.Contains([]Status{OptimumFound, Satisfiable, Unsatisfiable, Unknown, Unsupported}, status):
+		return a.errorf("%s is no status", quote([]byte(status)))
+	case before != "" && before != status && (before != Satisfiable || status != OptimumFound):
+		return a.errorf("the status %s follows the status %s", status, before)
+	}
+	a.answer.Status = status
+	return nil
+}
+
+func (a *answerReader) objectiveLine() error {
+	a.pos++
+	a.blanks()
+	word := a.take(a.span(0, wordBytes))
+	// Solvers built on floating point print 12 as 12.0.
+	digits, fraction, _ := strings.Cut(string(word), ".")
+	value, ok := new(big.Int).SetString(digits, 10)
+	if !ok || strings.Trim(fraction, "0") != "" {
+		return a.errorf("the o line holds %s, not an integer", quote(word))
+	}
+	a.answer.Objective, a.open = value, false
+	return nil
+}
+
+var bitBytes = classOf(func(c byte) bool { return c == '0' || c == '1' })
+
+func (a *answerReader) valueLine() error {
+	a.pos++
+	if !a.open {
+		a.answer.names, a.answer.values = &names{count: 1}, pb.Assignment{truth: true}
+		a.open, a.bits, a.bitLines = true, nil, nil
+	}
+	if len(a.answer.values) == 1 {
+		if whole, err := a.bitString(); whole || err != nil {
+			return err
+		}
+	}
+	for c := a.blanks(); c > ' '; c = a.blanks() {
+		if err := a.literal(a.take(a.span(0, wordBytes))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// bitString reads a word of 0 and 1 and reports whether it was all of the line.
+// If it was not, all such words so far are numbers of variables.
+func (a *answerReader) bitString() (whole bool, err error) {
+	start := len(a.bits)
+	for c := a.blanks(); c != eof && bitBytes[c]; c = a.peek() {
+		if a.bits = append(a.bits, a.take(1)[0]); len(a.bits) >= pb.MaxVars {
+			return false, a.errorf("%w: more than the limit of %d variables", ErrUnsupported, pb.MaxVars)
+		}
+	}
+	if len(a.bits) > start {
+		a.bits = append(a.bits, a.take(a.span(0, wordBytes))...)
+		a.bitLines = append(a.bitLines, len(a.bits))
+	}
+	if a.blanks() <= ' ' && len(bytes.Trim(a.bits[start:], "01")) == 0 {
+		return true, nil
+	}
+	start = 0
+	for _, end := range a.bitLines {
+		if err := a.literal(a.bits[start:end]); err != nil {
+			return false, err
+		}
+		start = end
+	}
+	a.bits, a.bitLines = nil, nil
+	return false, nil
+}
+
+func (a *answerReader) literal(word []byte) error {
+	name := word
+	if word[0] == '-' || word[0] == '~' || word[0] == '+' {
+		name = word[1:]
+	}
+	switch {
+	case len(name) == 0 || bytes.ContainsAny(name, "=-+~"):
+		return a.errorf("%s is not a literal such as x1, -x1 or -1", quote(word))
+	case string(name) == "0":
+		return nil
+	case digitBytes[name[0]]:
+		name = append(append(make([]byte, 0, 24), 'x'), name...)
+	}
+	return a.set(name, word[0] != '-' && word[0] != '~')
+}
+
+func (a *answerReader) set(name []byte, value bool) error {
+	v, err := a.answer.names.byName(name)
+	switch {
+	case err != nil:
+		return a.at(a.line, err)
+	case int(v) == len(a.answer.values):
+		a.answer.values = append(a.answer.values, value)
+	case a.answer.values[v] != value:
+		return a.at(a.line, fmt.Errorf("%w: %s is both true and false", ErrWrong, quote(name)))
+	}
+	return nil
+}
+

@@ -1,0 +1,250 @@
+package format
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var compressedExtensions = []string{".gz", ".gzip", ".bz2", ".bzip2", ".xz", ".lzma", ".zst", ".zstd"}
+
+// extension returns a name's extension, in lower case and without a dot, from
+// before that of a compression.
+func extension(name string) string {
+	name = strings.ToLower(name)
+	if ext := path.Ext(name); slices.Contains(compressedExtensions, ext) {
+		name = strings.TrimSuffix(name, ext)
+	}
+	return strings.TrimPrefix(path.Ext(name), ".")
+}
+
+// formatOfName returns Auto for a name that says nothing.
+func formatOfName(name string) Format {
+	if f := Format(extension(name)); slices.Contains(formats, f) {
+		return f
+	}
+	return Auto
+}
+
+// detect sets the format as far as the first lines tell it. The readers tell OPB
+// from WBO, and heed a p line.
+func (p *parser) detect(forced Format) error {
+	head := p.ahead(bufferSize)
+	look := examine(head)
+	named := formatOfName(p.name)
+	switch {
+	case forced != Auto:
+		p.format = forced
+	case look.foreign != "":
+		return p.at(look.line, errors.New("this is "+look.foreign+", not an instance in OPB, WBO, CNF, WCNF or WECNF"))
+	// The LP dialect of lp_solve looks like OPB, but its variables are not binary.
+	case extension(p.name) == "lp" && !look.starComment && !look.format.isDIMACS():
+		return p.at(look.line, errors.New("the name says that this is an LP file, which is not read; if it is OPB, rename it or give the format"))
+	case look.format == OPB:
+		p.format = OPB
+	case named.isDIMACS() || look.format == Auto && named != Auto:
+		p.format = named
+	case look.format == Auto && look.starComment:
+		p.format = OPB
+	default:
+		p.format = WCNF
+	}
+	if forced == Auto && p.format == WCNF && look.format == WECNF {
+		if named == WCNF {
+			p.warn("read as WCNF, as it is named, but the rows look like WECNF: if they are, rename it to .wecnf")
+		} else {
+			p.format = WECNF
+			p.warn("read as WECNF, which the rows look like")
+		}
+	}
+	// MaxSAT alone defines an empty file. Elsewhere it is what a failed copy leaves.
+	if p.space() == eof && named != WCNF && forced != WCNF {
+		return p.at(1, errors.New("the file is empty"))
+	}
+	return nil
+}
+
+// look is what the start of a file shows.
+type look struct {
+	// format is OPB for OPB and WBO, WECNF where the rows have that shape, WCNF for
+	// the other DIMACS files, and Auto where there are only comments.
+	format Format
+	// sure is set where the text could hardly be anything but an instance.
+	sure        bool
+	starComment bool
+	// foreign names a kind of file that is not read.
+	foreign string
+	// line is the first that is no comment.
+	line int
+}
+
+var (
+	problemLine = regexp.MustCompile(`^p\s+(?i:cnf|wcnf|wecnf)\s`)
+	integerLine = regexp.MustCompile(`^(h|[-+]?\d+)(\s+[-+]?\d+)*\s*(//.*|c.*)?$`)
+	clauseLine  = regexp.MustCompile(`^(h|\d+)(\s+-?[1-9]\d*)+\s+0$`)
+	opbRow      = regexp.MustCompile(`([=<>≥≤≠]\s*[-+]?\s*\d+\s*;|^(?i:min|max|soft)\s*:.*;)`)
+	opbStart    = regexp.MustCompile(`^(\w+\s*:\s*)?(\[\s*\d+\s*\]\s*)?([-+]\s*\d*|\d+)[\s*]*~?[\pL_]|^(?i:min|max|soft)\s*:`)
+	foreignText = []struct {
+		first *regexp.Regexp
+		name  string
+	}{
+		{regexp.MustCompile(`^(NAME(\s+[^\s:;=<>+-][^;]*)?|ROWS|OBJSENSE(\s+\w+)?)$`), "an MPS file"},
+		{regexp.MustCompile(`^(\\|(?i:(minimi[sz]e|maximi[sz]e|minimum|maximum|min|max|subject to)(\s+[^\s:][^;]*)?$))`), "an LP file"},
+		{regexp.MustCompile(`^<[!?a-zA-Z]`), "an HTML or XML page"},
+		{regexp.MustCompile(`^version https://git-lfs`), "a Git LFS pointer"},
+	}
+)
+
+func examine(head []byte) look {
+	if kind := binaryKind(head); kind != "" {
+		return look{foreign: kind, line: 1}
+	}
+	l := look{line: 1}
+	for rest := head; len(rest) > 0; l.line++ {
+		var line []byte
+		switch line, rest = cutLine(rest); {
+		case len(line) == 0:
+		case line[0] == '*':
+			l.starComment = true
+			l.sure = l.sure || bytes.Contains(line, []byte("#variable="))
+		case bytes.HasPrefix(line, []byte("//")):
+		case line[0] == 'c' && !startsOPB(line, rest):
+		default:
+			l.judge(line, rest)
+			return l
+		}
+	}
+	l.line = 1
+	return l
+}
+
+// cutLine returns the first line of text, trimmed, and what follows it.
+func cutLine(text []byte) (line, rest []byte) {
+	end := bytes.IndexAny(text, "\r\n")
+	if end < 0 {
+		return bytes.TrimSpace(text), nil
+	}
+	if rest = text[end+1:]; text[end] == '\r' {
+		rest = bytes.TrimPrefix(rest, []byte("\n"))
+	}
+	return bytes.TrimSpace(text[:end]), rest
+}
+
+// startsOPB tells a row that starts with the letter c from a DIMACS comment.
+func startsOPB(line, rest []byte) bool {
+	if !opbRow.Match(line) && !opbStart.Match(line) {
+		return false
+	}
+	for len(rest) > 0 {
+		if line, rest = cutLine(rest); len(line) > 0 && line[0] != 'c' {
+			return !problemLine.Match(line) && !integerLine.Match(line)
+		}
+	}
+	return true
+}
+
+// judge looks at the first line that is no comment.
+func (l *look) judge(line, rest []byte) {
+	// Patterns are slow on a line of thousands of terms, and its start says enough.
+	start := line[:min(len(line), 1024)]
+	for _, f := range foreignText {
+		if f.first.Match(start) {
+			l.foreign = f.name
+			return
+		}
+	}
+	switch {
+	case problemLine.Match(start):
+		if l.format, l.sure = WCNF, true; shapedLikeWECNF(rest) && !bytes.Contains(line, []byte(" cnf")) {
+			l.format = WECNF
+		}
+	case !l.starComment && (start[0] == 'p' || start[0] == 'h' || isDigit(int(start[0])) || start[0] == '-') && !hasOPBSyntax(line, rest):
+		l.format, l.sure = WCNF, clauseLine.Match(line)
+	default:
+		l.format = OPB
+		l.sure = l.sure || opbStart.Match(start) && (len(rest) == 0 && len(line) > len(start) || opbRow.Match(line) || opbRow.Match(rest))
+	}
+}
+
+// hasOPBSyntax looks at the first lines for what DIMACS has only in comments.
+func hasOPBSyntax(line, rest []byte) bool {
+	for range 8 {
+		line, _, _ = bytes.Cut(line, []byte("//"))
+		line, _, _ = bytes.Cut(line, []byte("c "))
+		if len(line) > 0 && line[0] != 'c' && (bytes.ContainsAny(line, ";:=<>~") || bytes.Contains(line, []byte(" x"))) {
+			return true
+		}
+		line, rest = cutLine(rest)
+	}
+	return false
+}
+
+// shapedLikeWECNF reports whether every row is a weight, a degree and pairs, and
+// most would repeat a literal if they were clauses.
+func shapedLikeWECNF(rest []byte) bool {
+	rows, repeating := 0, 0
+	for whole := len(rest) < bufferSize/2; len(rest) > 0 && rows < 100; {
+		var line []byte
+		line, rest = cutLine(rest)
+		line, _, _ = bytes.Cut(line, []byte("//"))
+		words := strings.Fields(string(line))
+		if len(words) == 0 || line[0] == 'c' || len(rest) == 0 && !whole {
+			continue
+		}
+		if len(words) < 3 || len(words)%2 == 0 || words[len(words)-1] != "0" {
+			return false
+		}
+		rows++
+		if literals := slices.Sorted(slices.Values(words[1:])); len(slices.Compact(literals)) < len(words)-1 {
+			repeating++
+		}
+	}
+	return 2*repeating > rows
+}
+
+func binaryKind(head []byte) string {
+	switch {
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		return "a zip archive"
+	case bytes.HasPrefix(head, []byte("7z\xbc\xaf")):
+		return "a 7z archive"
+	case len(head) > 262 && string(head[257:262]) == "ustar" && head[99] == 0:
+		return "a tar archive"
+	case slices.ContainsFunc(codecs, func(c codec) bool { return c.matches(head) }):
+		return "a file that was compressed twice"
+	case bytes.IndexByte(head[:min(len(head), 64)], 0) >= 0:
+		return "a binary file"
+	}
+	return ""
+}
+
+// otherExtensions are of files that lie beside instances and may quote them.
+var otherExtensions = strings.Fields(`md rst html htm xml pdf tex csv tsv json yaml yml toml ini cfg
+	sol out log err pbp proof drat lp mps py sh go c cc cpp h java r ipynb png jpg svg zip tar tgz 7z bak orig swp`)
+
+// IsInstance reports whether a file found in a folder is an instance. The name
+// decides where it can, so that a damaged instance is reported and not skipped.
+// Otherwise open is called, and the start of the content decides.
+func IsInstance(name string, open func() (io.ReadCloser, error)) (bool, error) {
+	switch {
+	case strings.HasPrefix(path.Base(name), ".") || strings.HasSuffix(name, "~"):
+		return false, nil
+	case formatOfName(name) != Auto:
+		return true, nil
+	case slices.Contains(otherExtensions, extension(name)):
+		return false, nil
+	}
+	r, err := open()
+	if err != nil {
+		return false, err
+	}
+	defer r.Close()
+	s := newScanner(context.Background(), r, name)
+	look := examine(s.ahead(bufferSize))
+	return look.sure && look.foreign == "", s.source.raw.failure()
+}

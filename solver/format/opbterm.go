@@ -1,0 +1,203 @@
+package format
+
+import (
+	"errors"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+// sum reads terms into the row, and stops at whatever else comes.
+func (o *opbReader) sum() error {
+	for {
+		o.gap()
+		if o.plainTerms() {
+			return nil
+		}
+		if more, err := o.term(); !more || err != nil {
+			return err
+		}
+	}
+}
+
+// term reads signs, a coefficient and a product of literals. Only the last is needed.
+func (o *opbReader) term() (found bool, err error) {
+	negative, found := o.signs()
+	coef, line := one, o.line
+	if c := o.peek(); isDigit(c) || c == '.' {
+		if coef, err = o.unsigned(); err != nil {
+			return false, err
+		}
+		found = true
+	}
+	if negative {
+		coef = coef.neg()
+	}
+	o.factors = o.factors[:0]
+	for {
+		c := o.gap()
+		times := c == '*' && (found || len(o.factors) > 0)
+		if times {
+			o.pos++
+			c = o.gap()
+		}
+		if c != '~' && !o.startsName(c) {
+			if times || found && len(o.factors) == 0 {
+				return false, o.at(line, errors.New("expected a variable, found "+o.found()))
+			}
+			break
+		}
+		if err := o.factor(); err != nil {
+			return false, err
+		}
+	}
+	switch len(o.factors) {
+	case 0:
+		return false, nil
+	case 1:
+		o.row.add(coef, o.factors[0])
+		return true, nil
+	}
+	o.stats.Products++
+	lit, err := o.sink.product(o.factors)
+	o.row.add(coef, lit)
+	return true, o.at(line, err)
+}
+
+func (o *opbReader) factor() error {
+	var negation pb.Lit
+	for o.peek() == '~' {
+		o.pos++
+		negation ^= 1
+		o.gap()
+	}
+	if !o.startsName(o.peek()) {
+		return o.expected("a variable after ~")
+	}
+	length := o.nameLength()
+	// A name that the file ends in may be half of another, which an answer would lack.
+	if o.peekAt(length) == eof {
+		o.pos += length
+		return o.expected("the rest of the statement")
+	}
+	v, err := o.names.byName(o.take(length))
+	o.factors = append(o.factors, v.Lit()^negation)
+	return o.at(o.line, err)
+}
+
+func (o *opbReader) startsName(c int) bool {
+	if c < utf8.RuneSelf {
+		return isLetter(c)
+	}
+	r, _ := utf8.DecodeRune(o.ahead(utf8.UTFMax))
+	return unicode.IsLetter(r)
+}
+
+// nameLength returns the length of the name that comes next.
+func (o *opbReader) nameLength() int {
+	for length := 0; ; {
+		if length = o.span(length, nameBytes); o.peekAt(length) < utf8.RuneSelf {
+			return length
+		}
+		r, size := utf8.DecodeRune(o.ahead(length + utf8.UTFMax)[length:])
+		if !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) {
+			return length
+		}
+		length += size
+	}
+}
+
+// window is more than the longest stretch that a fast path looks at.
+const window = 64
+
+// shortDigits reads up to maxDigits digits from w[i], and returns where it stopped.
+func shortDigits(w *[window]byte, i uint) (value int64, end uint) {
+	for end = i; end < i+maxDigits; end++ {
+		digit := w[end%window] - '0'
+		if digit > 9 {
+			break
+		}
+		value = value*10 + int64(digit)
+	}
+	return value, end
+}
+
+// plainTerms is the fast path of sum. It reads terms such as "+3 ~x12 " for as long
+// as the next byte shows that the term is whole, and leaves all else to term. It
+// reports whether it reached the relation.
+func (o *opbReader) plainTerms() (atRelation bool) {
+	buf, pos, terms, dense := o.buf, o.pos, o.row.terms, o.names.dense
+	for !atRelation && len(buf)-pos >= window {
+		w := (*[window]byte)(buf[pos:])
+		var start uint
+		sign := int64(1)
+		// The signs are 43 and 45, on either side of 44.
+		if (w[0]-'+')&^2 == 0 {
+			start, sign = 1, 44-int64(w[0])
+		}
+		coef, i := shortDigits(w, start)
+		if i == start || w[i%window] != ' ' {
+			break
+		}
+		var negation pb.Lit
+		if w[(i+1)%window] == '~' {
+			negation = 1
+		}
+		start = i + 2 + uint(negation)
+		if w[(start-1)%window] != 'x' || w[start%window] == '0' {
+			break
+		}
+		index, i := shortDigits(w, start)
+		next := w[(i+1)%window]
+		if i == start || w[i%window] != ' ' || !afterTerm[next] {
+			break
+		}
+		var v pb.Var
+		if index < int64(len(dense)) && dense[index] != 0 {
+			v = pb.Var(dense[index] - 1)
+		} else {
+			var err error
+			if v, err = o.names.byIndex(index); err != nil {
+				break
+			}
+			dense = o.names.dense
+		}
+		terms = append(terms, pb.Term{Coef: sign * coef, Lit: v.Lit() | negation})
+		pos += int(i) + 1
+		atRelation = next >= ';'
+	}
+	o.pos, o.row.terms = pos, terms
+	return atRelation
+}
+
+// afterTerm are the bytes that start another term, and from ; on those that end a sum.
+var afterTerm = classOf(func(c byte) bool { return c == '+' || c == '-' || isDigit(int(c)) || ';' <= c && c <= '>' })
+
+// plainEnd is the fast path for the end of a row such as ">= -3 ;".
+func (o *opbReader) plainEnd() bool {
+	if len(o.buf)-o.pos < window {
+		return false
+	}
+	w := (*[window]byte)(o.buf[o.pos:])
+	if string(w[:3]) != ">= " {
+		return false
+	}
+	start, sign := uint(3), int64(1)
+	if w[3] == '-' {
+		start, sign = 4, -1
+	}
+	bound, i := shortDigits(w, start)
+	if i == start {
+		return false
+	}
+	if w[i%window] == ' ' {
+		i++
+	}
+	if w[i%window] != ';' {
+		return false
+	}
+	o.row.bound = number{small: sign * bound}
+	o.pos += int(i) + 1
+	return true
+}

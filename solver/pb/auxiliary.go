@@ -1,0 +1,54 @@
+package pb
+
+import (
+	"fmt"
+	"slices"
+)
+
+// definition ties a run of auxiliary variables to the run of rows that they serve.
+type definition struct {
+	first, end       Var
+	firstRow, endRow uint32
+}
+
+// Define adds n auxiliary variables, numbered from first, and calls addRows to add
+// the rows that give them their meaning. Read as a binary number with the lowest
+// bit first, they stand for the least value under which those rows hold: whether
+// a product is true, or by how much a soft row falls short. With n above 1, every
+// greater value must satisfy the rows too. Calls must not nest.
+func (b *Builder) Define(n int, addRows func(first Var) error) (first Var, err error) {
+	if n < 1 || n > MaxVars-b.NumVars() {
+		return 0, fmt.Errorf("%w: cannot add %d variables to %d, with a limit of %d", ErrTooLarge, n, b.NumVars(), MaxVars)
+	}
+	first, firstRow := Var(b.NumVars()), b.heads.len()
+	for range n {
+		b.NewVar()
+	}
+	if err := addRows(first); err != nil {
+		return 0, err
+	}
+	b.definitions.push(definition{first, first + Var(n), uint32(firstRow), uint32(b.heads.len())})
+	return first, nil
+}
+
+// Settle returns a with each variable from [Builder.Define] set to what it stands
+// for, so that no soft row is charged that holds. It leaves a unchanged, and
+// returns a itself where the problem has no such variable.
+func (p *Problem) Settle(a Assignment) Assignment {
+	if len(p.definitions) == 0 {
+		return a
+	}
+	a = slices.Clone(a)
+	for _, d := range p.definitions {
+		for v := d.first; v < d.end; v++ {
+			a[v] = true
+		}
+		for v := d.end; v > d.first; v-- {
+			a[v-1] = false
+			for r := d.firstRow; r < d.endRow && !a[v-1]; r++ {
+				a[v-1] = !p.Row(int(r)).Holds(a)
+			}
+		}
+	}
+	return a
+}
