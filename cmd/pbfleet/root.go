@@ -9,5 +9,6 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	root.AddCommand(newSolveCommand(), newVerifyCommand())
 	return root
 }

@@ -196,4 +196,3 @@ func (a *answerReader) set(name []byte, value bool) error {
 	}
 	return nil
 }
-
