@@ -1,0 +1,123 @@
+package report
+
+import (
+	"encoding/csv"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// field is a column of the CSV. Scripts rely on their names and order: add at the end.
+type field struct {
+	name string
+	// always is true for what is known of a run that has no result.
+	always bool
+	value  func(placedRun) string
+}
+
+func (r *Report) fields() []field {
+	fields := []field{
+		{"instance", true, func(r placedRun) string { return inert(r.in.label) }},
+		{"solver", true, func(r placedRun) string { return inert(r.column.label) }},
+		{"seed", true, func(r placedRun) string { return strconv.FormatUint(r.seed, 10) }},
+		{"status", true, func(r placedRun) string { return inert(string(r.status())) }},
+		{"objective", false, func(r placedRun) string { return optional(r.objectiveAt(atEnd), whole) }},
+		{"sense", true, func(r placedRun) string { return inert(string(r.in.sense)) }},
+		{"score", false, func(r placedRun) string { return optional(r.score(), decimal) }},
+		{"best_known", true, func(r placedRun) string { return optional(r.in.reference, whole) }},
+		{"best_seconds", false, placedRun.bestSeconds},
+		{"load_seconds", false, func(r placedRun) string { return decimal(r.LoadSeconds) }},
+		{"wall_seconds", false, func(r placedRun) string { return decimal(r.WallSeconds) }},
+		{"cpu_seconds", false, func(r placedRun) string { return decimal(r.CPUSeconds) }},
+		{"cutoff_seconds", true, func(r placedRun) string { return decimal(r.sweep.Manifest.CutoffSeconds) }},
+		{"peak_memory_bytes", false, func(r placedRun) string { return whole(r.PeakMemoryBytes) }},
+		{"flips", false, func(r placedRun) string { return whole(r.Flips) }},
+		{"attempts", false, func(r placedRun) string { return strconv.Itoa(r.Attempts) }},
+		{"resumed", false, func(r placedRun) string { return strconv.FormatBool(r.Resumed) }},
+		{"algorithm", true, func(r placedRun) string { return inert(r.column.solver.Algorithm) }},
+		{"external", true, func(r placedRun) string { return inert(r.column.solver.External) }},
+		{"params", true, func(r placedRun) string { return inert(params(r.column.solver.Params)) }},
+		{"threads", true, func(r placedRun) string { return strconv.Itoa(max(r.column.solver.Threads, 1)) }},
+		{"sweep", true, func(r placedRun) string { return inert(r.sweep.Manifest.Name) }},
+		{"job", true, func(r placedRun) string { return r.id() }},
+		{"host", false, func(r placedRun) string { return inert(r.Host) }},
+		{"cpu_model", false, func(r placedRun) string { return inert(r.CPUModel) }},
+		{"version", false, func(r placedRun) string { return inert(r.Version) }},
+		{"finished", false, func(r placedRun) string { return r.Finished.UTC().Format(time.RFC3339) }},
+		{"solution", false, func(run placedRun) string { return inert(r.file(run.SolutionKey)) }},
+		{"log", false, func(run placedRun) string { return inert(r.file(run.LogKey)) }},
+		{"error", false, func(r placedRun) string { return inert(r.Error) }},
+	}
+	for _, st := range r.earlier {
+		fields = append(fields, field{"objective_at_" + seconds(st.Seconds), false, func(r placedRun) string {
+			return optional(r.objectiveAt(st.Seconds), whole)
+		}})
+	}
+	return fields
+}
+
+func (r *Report) writeCSV(w io.Writer) error {
+	out, fields := csv.NewWriter(w), r.fields()
+	line := make([]string, len(fields))
+	for i, f := range fields {
+		line[i] = f.name
+	}
+	if err := out.Write(line); err != nil {
+		return err
+	}
+	for run := range r.runs() {
+		for i, f := range fields {
+			if line[i] = ""; f.always || run.Result != nil {
+				line[i] = f.value(run)
+			}
+		}
+		if err := out.Write(line); err != nil {
+			return err
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+// formulaStarts are the characters with which a spreadsheet's formula may start.
+const formulaStarts = "=+-@"
+
+// inert keeps text on one line, and a spreadsheet from running it.
+func inert(text string) string {
+	text = printable(text)
+	if start := strings.TrimLeft(text, " "); start != "" && strings.IndexByte(formulaStarts, start[0]) >= 0 {
+		return "'" + text
+	}
+	return text
+}
+
+func (r placedRun) bestSeconds() string {
+	if !r.solved() {
+		return ""
+	}
+	return decimal(r.BestSeconds)
+}
+
+func whole(n int64) string { return strconv.FormatInt(n, 10) }
+
+func decimal(x float64) string {
+	return strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(x, 'f', 6, 64), "0"), ".")
+}
+
+func optional[T any](value *T, format func(T) string) string {
+	if value == nil {
+		return ""
+	}
+	return format(*value)
+}
+
+func params(values map[string]float64) string {
+	var pairs []string
+	for _, key := range slices.Sorted(maps.Keys(values)) {
+		pairs = append(pairs, key+"="+strconv.FormatFloat(values[key], 'f', -1, 64))
+	}
+	return strings.Join(pairs, " ")
+}

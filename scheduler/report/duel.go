@@ -1,0 +1,106 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+)
+
+// allPairsUpTo is the most solvers of which every pair is compared. Of more, the
+// one with the best score is compared with each other one.
+const allPairsUpTo = 8
+
+// duel compares two solvers by their median runs on the instances that both ran.
+type duel struct {
+	Solver  string `json:"solver"`
+	Against string `json:"against"`
+	Better  int    `json:"better"`
+	Equal   int    `json:"equal"`
+	Worse   int    `json:"worse"`
+	signedRank
+	// HolmP is P corrected for the number of pairs in the table.
+	HolmP float64 `json:"holm_p"`
+}
+
+func (g *grid) duels(st *standing) []duel {
+	duels := []duel{}
+	ranking := st.ranking()
+	for place, a := range ranking {
+		if place > 0 && len(ranking) > allPairsUpTo {
+			break
+		}
+		for _, b := range ranking[place+1:] {
+			if d := g.duel(st, a, b); d.Better+d.Equal+d.Worse > 0 {
+				duels = append(duels, d)
+			}
+		}
+	}
+	ps := make([]float64, len(duels))
+	for i, d := range duels {
+		ps[i] = d.P
+	}
+	for i, p := range holm(ps) {
+		duels[i].HolmP = p
+	}
+	return duels
+}
+
+// ranking returns the solvers that have results, the best score first.
+func (st *standing) ranking() []int {
+	var order []int
+	for j, sum := range st.Summary {
+		if sum.Score != nil {
+			order = append(order, j)
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(*st.Summary[b].Score, *st.Summary[a].Score) })
+	return order
+}
+
+func (g *grid) duel(st *standing, a, b int) duel {
+	d := duel{Solver: g.solvers[a].label, Against: g.solvers[b].label}
+	var leads []float64
+	for i, in := range g.instances {
+		cells := st.Instances[i].Results
+		if cells[a].Runs == 0 || cells[b].Runs == 0 {
+			continue
+		}
+		lead := in.lead(&cells[a], &cells[b])
+		d.Better += count(lead > 0)
+		d.Equal += count(lead == 0)
+		d.Worse += count(lead < 0)
+		leads = append(leads, lead)
+	}
+	d.signedRank = wilcoxon(leads)
+	return d
+}
+
+// lead returns the score of a's median less that of b's, both relative to the best
+// run. It is zero only where the medians are equal, however large they are.
+func (in *instance) lead(a, b *cell) float64 {
+	if !in.solved {
+		return float64(count(a.Proof == job.Infeasible) - count(b.Proof == job.Infeasible))
+	}
+	size := func(m midpoint) float64 { return m.above(midpoint{cost: in.floor}) + 1 }
+	best := size(midpoint{cost: in.best})
+	x, hasX := a.spread.median()
+	y, hasY := b.spread.median()
+	switch {
+	case !hasX && !hasY:
+		return 0
+	case !hasY:
+		return best / size(x)
+	case !hasX:
+		return -best / size(y)
+	}
+	return best * y.above(x) / (size(x) * size(y))
+}
+
+// above returns m - base, which may be negative.
+func (m midpoint) above(base midpoint) float64 {
+	if m.cost < base.cost {
+		return -base.above(m)
+	}
+	return float64(m.cost.above(base.cost)) + float64(count(m.half)-count(base.half))/2
+}

@@ -1,0 +1,85 @@
+package report
+
+import (
+	"encoding/json"
+	"io"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/scheduler"
+)
+
+// document is the JSON format. Scripts rely on its fields: they may only be added to.
+type document struct {
+	Sweeps   []sweepJSON  `json:"sweeps"`
+	Solvers  []job.Solver `json:"solvers"`
+	Warnings []warning    `json:"warnings"`
+	standing
+	Records  []record   `json:"records"`
+	Failures []failure  `json:"failures"`
+	At       []standing `json:"at"`
+	Runs     []runJSON  `json:"runs"`
+}
+
+type sweepJSON struct {
+	scheduler.Summary
+	CutoffSeconds float64  `json:"cutoff_seconds"`
+	Seeds         []uint64 `json:"seeds"`
+}
+
+type runJSON struct {
+	Instance  string     `json:"instance"`
+	Solver    string     `json:"solver"`
+	Seed      uint64     `json:"seed"`
+	Status    job.Status `json:"status"`
+	Objective *int64     `json:"objective"`
+	Score     *float64   `json:"score"`
+	Sweep     string     `json:"sweep"`
+	Job       string     `json:"job"`
+	*outcomeJSON
+}
+
+// outcomeJSON is what only a run with a result has.
+type outcomeJSON struct {
+	BestSeconds     float64 `json:"best_seconds"`
+	LoadSeconds     float64 `json:"load_seconds"`
+	WallSeconds     float64 `json:"wall_seconds"`
+	CPUSeconds      float64 `json:"cpu_seconds"`
+	PeakMemoryBytes int64   `json:"peak_memory_bytes"`
+	Flips           int64   `json:"flips"`
+	Attempts        int     `json:"attempts"`
+	Resumed         bool    `json:"resumed"`
+	Host            string  `json:"host"`
+	CPUModel        string  `json:"cpu_model"`
+	Version         string  `json:"version"`
+	Solution        string  `json:"solution,omitempty"`
+	Log             string  `json:"log,omitempty"`
+	Error           string  `json:"error,omitempty"`
+
+	Trace []job.Point `json:"trace,omitempty"`
+}
+
+func (r *Report) writeJSON(w io.Writer) error {
+	doc := document{
+		Warnings: append([]warning{}, r.warnings...), standing: r.final,
+		Records: r.records, Failures: r.failures, At: append([]standing{}, r.earlier...),
+	}
+	for _, sweep := range r.sweeps {
+		doc.Sweeps = append(doc.Sweeps, sweepJSON{sweep.Summary(), sweep.Manifest.CutoffSeconds, sweep.Manifest.Seeds})
+	}
+	for _, c := range r.solvers {
+		solver := c.solver
+		solver.Name = c.label
+		doc.Solvers = append(doc.Solvers, solver)
+	}
+	for run := range r.runs() {
+		item := runJSON{run.in.label, run.column.label, run.seed, run.status(), run.objectiveAt(atEnd), run.score(), run.sweep.Manifest.Name, run.id(), nil}
+		if run.Result != nil {
+			item.outcomeJSON = &outcomeJSON{
+				run.BestSeconds, run.LoadSeconds, run.WallSeconds, run.CPUSeconds, run.PeakMemoryBytes, run.Flips, run.Attempts, run.Resumed,
+				run.Host, run.CPUModel, run.Version, r.file(run.SolutionKey), r.file(run.LogKey), run.Error, run.Trace,
+			}
+		}
+		doc.Runs = append(doc.Runs, item)
+	}
+	return json.NewEncoder(w).Encode(doc)
+}

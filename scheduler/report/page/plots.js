@@ -1,0 +1,199 @@
+
+// The four plots. Their data is described in plots.go.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const cutoff = data.times.at(-1);
+const timeAxis = () => logAxis("seconds", data.times[0], cutoff);
+const largest = (values, least) => values.reduce((a, b) => Math.max(a, b), least);
+
+// Okabe and Ito's colours, which most colour-blind readers can tell apart, with grey
+// and violet in place of black and yellow.
+const colours = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8a63d2", "#888888"];
+const dashes = [null, "7 3", "2 3", "9 3 2 3"];
+const shown = new Set(data.ranking.slice(0, colours.length));
+const visible = () => data.solvers.map((_, j) => j).filter((j) => shown.has(j));
+const colour = (j) => colours[j % colours.length];
+
+function line(j, points) {
+  const dash = dashes[(j + Math.floor(j / colours.length)) % dashes.length];
+  return svg("polyline", { points: points.join(" "), fill: "none", stroke: colour(j), "stroke-width": 2, "stroke-dasharray": dash },
+    svg("title", {}, data.solvers[j]));
+}
+
+const sample = (j) => line(j, [[0, 6], [28, 6]]);
+const redraws = [];
+
+// figure returns a plot's element and the function that draws it again. draw takes
+// a width and returns the chart and its caption.
+function figure(id, title, controls, draw) {
+  const canvas = el("div", { class: "canvas" });
+  const caption = el("figcaption");
+  const save = () => saveChart(id, canvas.firstChild, id === "scatter" ? [] : visible().map((j) => [sample(j), data.solvers[j]]));
+  const redraw = () => {
+    const [drawn, text] = draw(Math.max(canvas.clientWidth, 240));
+    canvas.replaceChildren(drawn);
+    caption.textContent = text;
+  };
+  redraws.push(redraw);
+  const top = el("div", { class: "controls" }, el("h3", {}, title), controls, el("button", { onclick: save, title: "Save as SVG" }, "Save"));
+  return { node: el("figure", { id }, top, canvas, caption), redraw };
+}
+
+function scoreFigure() {
+  const range = choice("Range of scores", [["all", "all scores"], ["top", "near the end"]], () => plot.redraw());
+  const plot = figure("score", "Score over time", range, (width) => {
+    // Close up, the plot starts where every solver is within a tenth of its final score.
+    const settled = (j) => data.scores[j].findIndex((s) => s >= 0.9 * data.scores[j].at(-1));
+    const from = range.value === "all" ? 0 : Math.min(largest(visible().map(settled), 0), data.times.length - 8);
+    const low = range.value === "all" ? 0 : Math.min(0.999, ...visible().map((j) => data.scores[j][from]));
+    const drawn = chart(width, logAxis("seconds", data.times[from], cutoff), linearAxis("mean score", low, 1), (x, y) =>
+      visible().map((j) => line(j, data.times.map((t, k) => [x(t), y(data.scores[j][k])]).slice(from))));
+    return [drawn, "The mean over instances and seeds, had the runs been stopped at that time. Higher is better."];
+  });
+  return plot.node;
+}
+
+function cactusFigure() {
+  const goals = [["best", "the best value"], ["solution", "any solution"], ["proof", "a proof"]];
+  const goal = choice("Goal", goals, () => plot.redraw());
+  const plot = figure("cactus", "Cactus", goal, (width) => {
+    const series = data.cactus[goal.value];
+    const what = goal.selectedOptions[0].text;
+    const most = largest(visible().map((j) => series[j].at(-1)?.[1] ?? 0), 0);
+    if (!most) return [emptyChart(width, `No run reached ${what}.`), ""];
+    const drawn = chart(width, linearAxis("instances", 0, most, 1), timeAxis(), (x, y) =>
+      visible().map((j) => line(j, series[j].flatMap(([t, n], i) => [[x(series[j][i - 1]?.[1] ?? 0), y(t)], [x(n), y(t)]]))));
+    return [drawn, `Instances on which a run reaches ${what} within that time, as a mean over seeds. Further right is better.`];
+  });
+  return plot.node;
+}
+
+// changes returns the steps of a cell as [time, best, median, worst].
+function changes(cell) {
+  const steps = [];
+  for (let i = 1; i < cell.length; i += 4) steps.push([data.times[cell[i]], cell[i + 1], cell[i + 2], cell[i + 3]]);
+  return steps;
+}
+
+function convergenceChart(width, instance) {
+  if (instance.sense === "none") return [emptyChart(width, "A decision problem has no objective."), instance.name];
+  if (!instance.best) return [emptyChart(width, "No run found a solution."), instance.name];
+  const curves = visible().map((j) => [j, changes(instance.cells[j])]);
+  const steps = curves.flatMap(([, curve]) => curve);
+  const side = instance.sense === "max" ? "below" : "above";
+  const start = Math.min(cutoff / 10, ...steps.map((step) => step[0]));
+  const yAxis = distanceAxis(`objective ${side} the best run`, largest(steps.flatMap((step) => step.slice(1)), 0), steps.some((step) => step[3] < 0));
+  const drawn = chart(width, logAxis("seconds", start, cutoff), yAxis, (x, y) => {
+    // A step at the cutoff itself still gets a little width.
+    const edge = (curve, which) => stairs(curve.map((step) => [Math.min(x(step[0]), x(cutoff) - 3), y(step[which])]), x(cutoff));
+    return [
+      curves.map(([j, curve]) => svg("polygon", { points: [...edge(curve, 1), ...edge(curve, 3).reverse()].join(" "), fill: colour(j), opacity: 0.13 })),
+      curves.map(([j, curve]) => line(j, edge(curve.filter((step) => step[2] >= 0), 2))),
+    ];
+  });
+  return [drawn, `${instance.name}: the best run found ${instance.best}. Lines are medians over seeds, and bands span the best to the worst. Lower is better.`];
+}
+
+function convergenceFigure() {
+  const places = new Map(data.instances.map((instance, i) => [instance.name, i]));
+  let current = Math.max(data.instances.findIndex((instance) => instance.best), 0);
+  const names = el("datalist", { id: "instance-names" });
+  const suggest = (text) => {
+    const matching = data.instances.filter((instance) => instance.name.toLowerCase().includes(text.toLowerCase()));
+    names.replaceChildren(...matching.slice(0, 200).map((instance) => el("option", { value: instance.name })));
+    return matching;
+  };
+  const open = (i) => {
+    current = (i + data.instances.length) % data.instances.length;
+    search.value = "";
+    suggest("");
+    plot.redraw();
+  };
+  const search = el("input", {
+    type: "search", list: names.id, placeholder: "Find an instance", "aria-label": "Instance",
+    oninput: () => suggest(search.value),
+    onchange: () => {
+      const name = places.has(search.value) ? search.value : suggest(search.value)[0]?.name;
+      if (search.value && name !== undefined) open(places.get(name));
+    },
+  });
+  const step = (by, label, text) => el("button", { "aria-label": label, title: label, onclick: () => open(current + by) }, text);
+  const plot = figure("convergence", "Convergence", [search, names, step(-1, "Previous instance", "‹"), step(1, "Next instance", "›")],
+    (width) => convergenceChart(width, data.instances[current]));
+  suggest("");
+  const reveal = (name) => {
+    open(places.get(name) ?? places.get(name.replace(/ \(max\)$/, "")) ?? current);
+    plot.node.scrollIntoView({ block: "center" });
+  };
+  return { node: plot.node, reveal };
+}
+
+function scatterChart(width, a, b, byScore, reveal) {
+  const value = (cell) => (byScore ? cell[0] : cell.length > 1 ? cell.at(-2) : -1);
+  const points = data.instances
+    .filter((instance) => instance.cells[a].length && instance.cells[b].length && (byScore || instance.best))
+    .map((instance) => ({ name: instance.name, a: value(instance.cells[a]), b: value(instance.cells[b]) }));
+  if (!points.length) return [emptyChart(width, "These two have no instance in common."), ""];
+  const values = points.flatMap((point) => [point.a, point.b]);
+  const least = -largest(values.map((v) => -v), -0.999);
+  const axis = (j) => (byScore ? linearAxis(data.solvers[j], least, 1) : distanceAxis(data.solvers[j], largest(values, 0), least < 0));
+  const xAxis = axis(a);
+  const drawn = chart(width, xAxis, axis(b), (x, y) => {
+    // Points that would hide each other become one larger one.
+    const spots = Map.groupBy(points, (point) => `${Math.round(x(point.a) / 3)} ${Math.round(y(point.b) / 3)}`);
+    const [from, to] = [xAxis.ticks[0], byScore || least < 0 ? xAxis.ticks.at(-1) : largest(values, 2)];
+    const told = (v) => (v < 0 ? "N/A" : v);
+    return [
+      svg("path", { d: `M${x(from)} ${y(from)}L${x(to)} ${y(to)}`, stroke: "currentColor", opacity: 0.4 }),
+      Array.from(spots.values(), ([point, ...others]) => svg("circle", {
+        cx: x(point.a), cy: y(point.b), r: Math.min(3.5 + Math.log(1 + others.length), 9), fill: colours[0], opacity: 0.55, onclick: () => reveal(point.name),
+      }, svg("title", {}, `${point.name}: ${told(point.a)} against ${told(point.b)}${others.length ? `, and ${others.length} more` : ""}`))),
+    ];
+  });
+  const what = byScore ? "The mean score on each instance. Below" : "How far the median run is from the best on each instance. Above";
+  return [drawn, `${what} the diagonal, ${data.solvers[a]} is better than ${data.solvers[b]}.`];
+}
+
+function scatterFigure(reveal) {
+  const redraw = () => plot.redraw();
+  const solvers = data.ranking.map((j) => [j, data.solvers[j]]);
+  const [across, up] = [choice("Solver across", solvers, redraw), choice("Solver up", solvers, redraw)];
+  const measure = choice("Measure", [["distance", "distance"], ["score", "score"]], redraw);
+  up.selectedIndex = 1;
+  const plot = figure("scatter", "Scatter", [across, up, measure], (width) =>
+    scatterChart(width, Number(across.value), Number(up.value), measure.value === "score", reveal));
+  return plot.node;
+}
+
+function legend() {
+  const toggle = (j) => (event) => {
+    if (!shown.delete(j)) shown.add(j);
+    event.currentTarget.ariaPressed = shown.has(j);
+    for (const redraw of redraws) redraw();
+  };
+  return el("div", { class: "controls legend" }, data.solvers.map((name, j) => data.ranking.includes(j) &&
+    el("button", { "aria-pressed": String(shown.has(j)), title: "Show or hide", onclick: toggle(j) }, svg("svg", { width: 28, height: 12 }, sample(j)), name)));
+}
+
+function drawPlots(section) {
+  if (!data.ranking.length) {
+    section.append(el("p", { class: "note" }, "No run has a result yet."));
+    return;
+  }
+  const convergence = convergenceFigure();
+  const scatter = data.ranking.length > 1 && scatterFigure(convergence.reveal);
+  section.append(legend(), el("div", { class: "figures" }, scoreFigure(), convergence.node, cactusFigure(), scatter));
+  document.querySelector("#results tbody").addEventListener("click", (event) => {
+    if (event.target.cellIndex === 0 && getSelection().isCollapsed) convergence.reveal(event.target.textContent);
+  });
+  let drawnAt;
+  const fit = () => {
+    if (drawnAt === section.clientWidth) return;
+    drawnAt = section.clientWidth;
+    for (const redraw of redraws) redraw();
+  };
+  fit();
+  addEventListener("resize", fit);
+}
+
+drawPlots(document.getElementById("plots"));

@@ -1,0 +1,102 @@
+// Package report compares the solvers of one sweep or several, finished or not, as
+// tables, statistics and plots.
+package report
+
+import (
+	"bufio"
+	"io"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/setting"
+	"github.com/pbfleet/pbfleet/scheduler"
+)
+
+// Options add to a report. The zero value is ready to use.
+type Options struct {
+	// At asks for the tables as they stood at these times of each run, too.
+	At []time.Duration
+	// BestKnown has reference values. Scores are relative to them, and on other
+	// instances to the best run in the report.
+	BestKnown *BestKnown
+	// Locate turns the key of a solution or log into what the CSV and JSON show
+	// for it, such as a path. Default: the key itself.
+	Locate func(key string) string
+}
+
+// Report is a comparison, ready to be written. It may be used concurrently.
+type Report struct {
+	*grid
+	locate   func(key string) string
+	final    standing
+	earlier  []standing
+	warnings []warning
+	records  []record
+	failures []failure
+}
+
+// atEnd is the time at which every run has its final result.
+var atEnd = math.Inf(1)
+
+// New compares the runs of some sweeps.
+func New(sweeps []*scheduler.Sweep, opts Options) *Report {
+	r := &Report{grid: newGrid(sweeps), locate: opts.Locate}
+	if r.locate == nil {
+		r.locate = func(key string) string { return key }
+	}
+	r.adopt(opts.BestKnown)
+	r.checkProofs()
+	r.checkFairness()
+	r.records, r.failures = r.findRecords(), r.findFailures()
+	r.final = r.standingAt(atEnd)
+	for _, at := range slices.Compact(slices.Sorted(slices.Values(opts.At))) {
+		if at.Seconds() > r.cutoff {
+			r.warn(kindTime, "%s is after the cutoff of %s, so it has no tables of its own.", seconds(at.Seconds()), seconds(r.cutoff))
+		} else {
+			r.earlier = append(r.earlier, r.standingAt(at.Seconds()))
+		}
+	}
+	// What casts doubt on a result comes before what casts doubt on a comparison.
+	slices.SortStableFunc(r.warnings, func(a, b warning) int { return a.rank() - b.rank() })
+	return r
+}
+
+// Formats returns the names that [Report.Write] takes.
+func Formats() []string { return []string{"text", "csv", "json", "markdown", "latex", "html"} }
+
+// Write writes the report in one of the [Formats].
+func (r *Report) Write(w io.Writer, format string) (err error) {
+	// The buffer keeps the first error of w, so that the writers need not check.
+	out := bufio.NewWriterSize(w, 64<<10)
+	switch format {
+	case "text":
+		r.writeText(page{out})
+	case "csv":
+		err = r.writeCSV(out)
+	case "json":
+		err = r.writeJSON(out)
+	case "markdown":
+		r.writeMarkdown(page{out})
+	case "latex":
+		r.writeLaTeX(page{out})
+	case "html":
+		err = r.writeHTML(page{out})
+	default:
+		err = setting.Unknown("format", format, Formats())
+	}
+	if err != nil {
+		return err
+	}
+	return out.Flush()
+}
+
+// Warnings returns what a reader should know before trusting the tables, one line
+// each: contradictions first. Every format but the CSV holds them too.
+func (r *Report) Warnings() []string {
+	lines := r.warningLines()
+	for i, line := range lines {
+		lines[i] = printable(line)
+	}
+	return lines
+}

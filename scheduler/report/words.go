@@ -1,0 +1,57 @@
+package report
+
+import (
+	"bufio"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// page is output whose first error is kept for whoever flushes it.
+type page struct{ out *bufio.Writer }
+
+func (p page) put(texts ...string) {
+	for _, text := range texts {
+		_, _ = p.out.WriteString(text)
+	}
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+func seconds(s float64) string { return strconv.FormatFloat(s, 'f', -1, 64) + "s" }
+
+// shorten keeps the first items of a long list, and counts the rest in a last one.
+func shorten(items []string, most int) []string {
+	if len(items) <= most+1 {
+		return items
+	}
+	return append(slices.Clone(items[:most]), fmt.Sprintf("and %d more", len(items)-most))
+}
+
+// printable spells out the characters that would break a line, drive a terminal
+// or turn the text around.
+func printable(text string) string {
+	unsafe := func(r rune) bool {
+		return unicode.IsControl(r) || r >= utf8.RuneSelf && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+	}
+	if text = strings.ToValidUTF8(text, "\uFFFD"); !strings.ContainsFunc(text, unsafe) {
+		return text
+	}
+	var b strings.Builder
+	for _, r := range text {
+		if unsafe(r) {
+			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}
