@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"log/slog"
-	"sync/atomic"
 	"time"
 
 	"github.com/pbfleet/pbfleet/internal/job"
@@ -58,95 +56,6 @@ func (s *Scheduler) reconcile(ctx context.Context, name string, thorough bool) (
 	})
 	return added, err
 }
-
-// Pass is what one round of [Scheduler.Serve] found and did.
-type Pass struct {
-	Sweeps   []Summary
-	Requeued int
-	Err      error
-}
-
-// Serve reconciles every unfinished sweep at an interval, and at once after an
-// outage of NATS, until ctx ends. It tells report of each round.
-func (s *Scheduler) Serve(ctx context.Context, interval time.Duration, log *slog.Logger, report func(Pass)) {
-	for due := s.newTimer(interval); ctx.Err() == nil; sleep(ctx, min(interval, time.Second)) {
-		if !due.fired() {
-			continue
-		}
-		var pass Pass
-		pass.Sweeps, pass.Err = s.List(ctx)
-		for _, sum := range pass.Sweeps {
-			if sum.Pending == 0 {
-				continue
-			}
-			added, err := s.Reconcile(ctx, sum.Name)
-			if pass.Requeued += added; added > 0 {
-				log.Info("queued missing jobs", "sweep", sum.Name, "jobs", added)
-			}
-			if !errors.Is(err, ErrNoSweep) {
-				pass.Err = errors.Join(pass.Err, err)
-			}
-		}
-		if pass.Err != nil && ctx.Err() == nil {
-			log.Warn("reconcile", "error", pass.Err)
-			due.soon()
-		}
-		report(pass)
-	}
-}
-
-// Wait reconciles a sweep until it has no pending run, and returns its last
-// status. It rides out outages, and tells progress of them as Problems. The store
-// is read when a worker announces a result, and otherwise only now and then.
-func (s *Scheduler) Wait(ctx context.Context, name string, interval time.Duration, progress func(Status)) (Status, error) {
-	status, err := s.Status(ctx, name)
-	if err != nil {
-		return status, err
-	}
-	var news atomic.Bool
-	if s.queue != nil {
-		stop, err := s.queue.Listen(queue.Finished, name, func(string) { news.Store(true) })
-		if err != nil {
-			return status, err
-		}
-		defer stop()
-	}
-	news.Store(true)
-	repair, look := s.newTimer(interval), s.newTimer(min(interval, 5*time.Second))
-	pause := minPause
-	for progress(status); status.Pending > 0; {
-		if sleep(ctx, pause); ctx.Err() != nil {
-			return status, ctx.Err()
-		}
-		var unrepaired error
-		if repair.fired() {
-			if _, unrepaired = s.Reconcile(ctx, name); unrepaired != nil {
-				repair.soon()
-			}
-		}
-		if due := look.fired(); !news.Swap(false) && !due {
-			continue
-		}
-		start := time.Now()
-		latest, err := s.Status(ctx, name)
-		switch {
-		case errors.Is(err, ErrNoSweep), ctx.Err() != nil:
-			return status, cmp.Or(ctx.Err(), err)
-		case err != nil:
-			status.Problems = []string{err.Error()}
-		default:
-			if status = latest; unrepaired != nil && len(status.Problems) == 0 {
-				status.Problems = []string{unrepaired.Error()}
-			}
-		}
-		progress(status)
-		// Looking takes at most a twentieth of the time, however large the sweep.
-		pause = min(max(20*time.Since(start), minPause), 5*time.Second)
-	}
-	return status, nil
-}
-
-const minPause = 100 * time.Millisecond
 
 // timer fires at first, then at an interval, and after each outage of NATS.
 type timer struct {

@@ -57,6 +57,12 @@ type Grid struct {
 	MaxTicks            int64
 }
 
+// Validate reports what [Scheduler.Submit] would refuse, without looking at any file.
+func (spec Spec) Validate() error {
+	_, err := spec.manifest()
+	return err
+}
+
 // manifest checks all of a spec but its instances, and leaves those and the ID unset.
 func (spec Spec) manifest() (*job.Manifest, error) {
 	m := &job.Manifest{

@@ -2,6 +2,7 @@ package host
 
 import (
 	"fmt"
+	"os"
 	"os/exec"
 	"strings"
 	"syscall"
@@ -17,6 +18,13 @@ func physicalMemory() int64 {
 	size, _ := unix.SysctlUint64("hw.memsize")
 	return int64(size)
 }
+
+// Executable returns a path that starts this program.
+func Executable() (string, error) { return os.Executable() }
+
+// DieWithParent returns the attributes of a process that leads a group of its own.
+// On macOS its parent must kill it.
+func DieWithParent() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setpgid: true} }
 
 // OfferToOOMKiller does nothing: macOS has no such setting.
 func OfferToOOMKiller() {}

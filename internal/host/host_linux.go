@@ -17,6 +17,24 @@ func physicalMemory() int64 {
 	return int64(info.Totalram) * int64(info.Unit)
 }
 
+// Executable returns a path that starts this very program, even after an upgrade
+// has replaced its file.
+func Executable() (string, error) {
+	const self = "/proc/self/exe"
+	path, err := os.Executable()
+	named, _ := os.Stat(path)
+	if running, noProc := os.Stat(self); noProc == nil && !os.SameFile(named, running) {
+		return self, nil
+	}
+	return path, err
+}
+
+// DieWithParent returns the attributes of a process that leads a group of its own,
+// and is killed when the thread that started it ends.
+func DieWithParent() *syscall.SysProcAttr {
+	return &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
+}
+
 // OfferToOOMKiller asks the kernel to kill this process and its children first
 // when memory runs out. That needs no privilege.
 func OfferToOOMKiller() { _ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0) }

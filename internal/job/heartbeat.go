@@ -6,15 +6,17 @@ import "time"
 // never stored.
 type Heartbeat struct {
 	Header
-	ID          string    `json:"id"`
-	Host        string    `json:"host"`
-	CPUModel    string    `json:"cpu_model"`
-	Version     string    `json:"version"`
-	Started     time.Time `json:"started"`
-	Queues      []string  `json:"queues"`
-	Externals   []string  `json:"externals,omitempty"`
-	Slots       int       `json:"slots"`
-	MemoryBytes int64     `json:"memory_bytes"`
+	ID       string    `json:"id"`
+	Host     string    `json:"host"`
+	CPUModel string    `json:"cpu_model"`
+	Version  string    `json:"version"`
+	Started  time.Time `json:"started"`
+	// Store is where the worker looks for sweeps.
+	Store       string   `json:"store"`
+	Queues      []string `json:"queues"`
+	Externals   []string `json:"externals,omitempty"`
+	Slots       int      `json:"slots"`
+	MemoryBytes int64    `json:"memory_bytes"`
 	// Finished counts the results that the worker has written.
 	Finished int64 `json:"finished"`
 	Draining bool  `json:"draining,omitempty"`

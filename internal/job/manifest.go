@@ -149,11 +149,20 @@ func (m *Manifest) Job(position int) Job {
 }
 
 // JobID returns the ID of the job at a position. IDs sort by position.
-func (m *Manifest) JobID(position int) string { return fmt.Sprintf("%06d-%.8s", position, m.ID) }
+func (m *Manifest) JobID(position int) string { return ID(m.ID, position) }
 
 // Position is the inverse of [Manifest.JobID]. It is false for another sweep's job.
 func (m *Manifest) Position(id string) (int, bool) {
+	position, ok := Position(m.ID, id)
+	return position, ok && position < m.NumJobs()
+}
+
+// ID returns the ID of the job at a position in the sweep with the given ID.
+func ID(sweepID string, position int) string { return fmt.Sprintf("%06d-%.8s", position, sweepID) }
+
+// Position is the inverse of [ID]. It is false for another sweep's job.
+func Position(sweepID, id string) (int, bool) {
 	number, _, _ := strings.Cut(id, "-")
 	position, err := strconv.Atoi(number)
-	return position, err == nil && position < m.NumJobs() && id == m.JobID(position)
+	return position, err == nil && id == ID(sweepID, position)
 }

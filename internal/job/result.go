@@ -41,6 +41,14 @@ const (
 	Satisfy Sense = "none"
 )
 
+// Better reports whether objective a is strictly better than b.
+func (s Sense) Better(a, b int64) bool {
+	if s == Maximize {
+		return a > b
+	}
+	return a < b
+}
+
 // Point says that a run held a solution of some objective after some seconds.
 type Point struct {
 	Seconds   float64 `json:"t"`

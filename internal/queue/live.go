@@ -67,6 +67,20 @@ func (q *Queue) Leave(ctx context.Context, id string) error {
 	return q.withWorkers(ctx, func(bucket jetstream.KeyValue) error { return bucket.Delete(ctx, id) })
 }
 
+// IsRunning reports whether a worker has just said that it runs a job, and has no
+// trouble. In doubt it is false.
+func (q *Queue) IsRunning(ctx context.Context, worker, id string) bool {
+	var beat job.Heartbeat
+	_ = q.withWorkers(ctx, func(bucket jetstream.KeyValue) error {
+		entry, err := bucket.Get(ctx, worker)
+		if err == nil && time.Since(entry.Created()) < 2*BeatInterval {
+			err = job.Decode(entry.Value(), &beat)
+		}
+		return err
+	})
+	return beat.Problem == "" && slices.ContainsFunc(beat.Running, func(r job.Running) bool { return r.Job == id })
+}
+
 // Workers returns the latest heartbeat of each live worker, ordered by ID.
 func (q *Queue) Workers(ctx context.Context) ([]job.Heartbeat, error) {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)

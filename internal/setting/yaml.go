@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/pbfleet/pbfleet/internal/text"
 )
 
 // ErrEmpty means that a file holds nothing but comments.
@@ -16,9 +18,9 @@ var ErrEmpty = errors.New("the file is empty")
 
 // ReadYAML gives the one document in a file's text to read. Its errors start with
 // the path and line.
-func ReadYAML(path string, text []byte, read Reader) error {
+func ReadYAML(path string, data []byte, read Reader) error {
 	var document yaml.Node
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	decoder := yaml.NewDecoder(bytes.NewReader(text.Decode(data)))
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return fmt.Errorf("%s: %w", path, ErrEmpty)
 	} else if err != nil {

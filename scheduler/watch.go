@@ -1,0 +1,78 @@
+package scheduler
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/queue"
+)
+
+const (
+	minPause = 100 * time.Millisecond
+	// lookInterval is the longest between two looks at a sweep that is followed.
+	lookInterval = 5 * time.Second
+)
+
+// Wait reconciles a sweep at an interval until it has no pending run, and returns
+// its last status. It rides out outages, and tells progress of them as Problems.
+func (s *Scheduler) Wait(ctx context.Context, name string, interval time.Duration, progress func(Status)) (Status, error) {
+	return s.follow(ctx, name, s.newTimer(interval), minPause, progress)
+}
+
+// Watch is [Scheduler.Wait] for someone who only looks on: it queues nothing, and
+// calls progress less often.
+func (s *Scheduler) Watch(ctx context.Context, name string, progress func(Status)) (Status, error) {
+	return s.follow(ctx, name, nil, queue.BeatInterval, progress)
+}
+
+// follow reads the store when a worker announces a result, and otherwise only now
+// and then: a bucket charges for each listing.
+func (s *Scheduler) follow(ctx context.Context, name string, repair *timer, least time.Duration, progress func(Status)) (Status, error) {
+	var news atomic.Bool
+	if s.queue != nil {
+		stop, err := s.queue.Listen(queue.Finished, name, func(string) { news.Store(true) })
+		if err != nil {
+			return Status{}, err
+		}
+		defer stop()
+	}
+	status, err := s.Status(ctx, name)
+	if err != nil {
+		return status, err
+	}
+	look, pause := s.newTimer(lookInterval), least
+	var unrepaired error
+	for progress(status); status.Pending > 0; {
+		if sleep(ctx, pause); ctx.Err() != nil {
+			return status, ctx.Err()
+		}
+		if repair != nil && repair.fired() {
+			news.Store(true)
+			if _, unrepaired = s.Reconcile(ctx, name); unrepaired != nil {
+				repair.soon()
+			}
+		}
+		if due := look.fired(); !news.Swap(false) && !due {
+			continue
+		}
+		start := time.Now()
+		latest, err := s.Status(ctx, name)
+		switch {
+		case errors.Is(err, ErrNoSweep), ctx.Err() != nil:
+			return status, cmp.Or(ctx.Err(), err)
+		case err != nil:
+			status.Problems = []string{err.Error()}
+		default:
+			if status = latest; unrepaired != nil && len(status.Problems) == 0 && status.Pending > 0 {
+				status.Problems = []string{unrepaired.Error()}
+			}
+		}
+		progress(status)
+		// Looking takes at most a twentieth of the time, however large the sweep.
+		pause = min(max(20*time.Since(start), least), lookInterval)
+	}
+	return status, nil
+}

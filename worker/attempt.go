@@ -1,0 +1,236 @@
+package worker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/records"
+)
+
+// attempt is one go at a job, from the last checkpoint to a result or the next one.
+type attempt struct {
+	*task
+	dir      string
+	progress *progress
+	sha256   string
+}
+
+// resumes reports whether a job goes on from its checkpoint. A run with an effort
+// limit never does, so that it repeats exactly.
+func resumes(j *job.Job) bool { return j.OnInterrupt != job.Restart && j.Solver.MaxTicks == 0 }
+
+// newAttempt takes the job's last checkpoint, or an empty one.
+func newAttempt(t *task, dir string, last job.Checkpoint) *attempt {
+	j, self, r := &t.job, &t.w.self, &last.Result
+	var notes []string
+	r.Attempts, r.Error = max(r.Attempts, 1), ""
+	if last.Held {
+		notes = append(notes, "worker "+r.Worker+" was lost")
+		switch {
+		case last.Advanced:
+			// Each such loss leaves less of the cutoff, so they cannot go on for ever.
+			r.Interruptions++
+		case r.Attempts < j.MaxAttempts:
+			r.Attempts++
+		default:
+			r.Status, r.Error = job.Crashed, fmt.Sprintf("its worker was lost in the last of %d attempts", r.Attempts)
+		}
+	}
+	if r.Status == "" {
+		if !resumes(j) {
+			last.Solution, *r = "", job.Result{Attempts: r.Attempts, Interruptions: r.Interruptions, PeakMemoryBytes: r.PeakMemoryBytes}
+		}
+		if r.Resumed = r.WallSeconds > 0; !r.Resumed {
+			r.Started = time.Now().UTC()
+		}
+		r.Sweep, r.Job, r.Instance, r.Solver, r.Seed, r.Limits = j.Sweep, j.ID, j.Instance.Name, j.Solver, j.Seed, j.Limits
+		r.Version, r.Worker, r.Host, r.CPUModel = self.Version, self.ID, self.Host, self.CPUModel
+		notes = append(notes, fmt.Sprintf("attempt %d on worker %s at %s: %s, %s, seed %d, %.3f s left",
+			r.Attempts, self.ID, time.Now().UTC().Format(time.RFC3339), r.Instance, r.Solver.Name, r.Seed, timeLeft(r).Seconds()))
+	}
+	a := &attempt{task: t, dir: dir, progress: newProgress(last, t.w.cfg.LogBytes)}
+	for _, note := range notes {
+		a.progress.note(note)
+	}
+	return a
+}
+
+func timeLeft(r *job.Result) time.Duration { return max(seconds(r.CutoffSeconds-r.WallSeconds), 0) }
+
+func (a *attempt) memoryLimit() int64 {
+	return min(cmp.Or(a.job.MemoryBytes, math.MaxInt64), a.w.cfg.MemoryBytes)
+}
+
+// run returns a finished run, which has a status, or one to hand back, or nil if
+// there is nothing to store. An error says why the job is unwanted, or what is
+// wrong with the worker.
+func (a *attempt) run(ctx context.Context) (*job.Checkpoint, error) {
+	if lost := &a.progress.before.Result; lost.Status != "" {
+		return a.conclude(lost.Status, lost.Error, nil), nil
+	}
+	path, release, err := a.fetch(ctx)
+	if errors.Is(err, errBadInstance) {
+		return a.conclude(job.BadInput, err.Error(), nil), nil
+	} else if err != nil {
+		return nil, err
+	}
+	defer release()
+	req, err := a.request(path)
+	if err != nil {
+		return nil, err
+	}
+	// From here on, the loss of this worker counts against the job.
+	held, _ := a.snapshot("", nil)
+	held.Held = true
+	if err := records.Put(ctx, a.w.store, a.key(), held); err != nil {
+		return a.handBack(nil), err
+	}
+	unwanted, stopTending := a.tend(ctx)
+	search, err := a.supervise(ctx, req, unwanted)
+	stopTending()
+	if err != nil {
+		return a.handBack(nil), err
+	}
+	check := search
+	if _, missing := os.Stat(answerPath(a.dir)); search.ended == nil && missing == nil && ctx.Err() == nil {
+		req.CheckOnly = true
+		if check, err = a.supervise(ctx, req, nil); err != nil {
+			return a.handBack(nil), err
+		}
+	}
+	return a.judge(ctx, search, check)
+}
+
+func (a *attempt) fetch(ctx context.Context) (path string, release func(), err error) {
+	from := a.w.store
+	if bucket := a.job.Instance.Bucket; bucket != "" {
+		if a.w.cfg.Bucket == nil {
+			return "", nil, fmt.Errorf("this worker has no S3 server for the bucket %s", bucket)
+		}
+		if from, err = a.w.bucket(bucket); err != nil {
+			return "", nil, err
+		}
+	}
+	path, a.sha256, release, err = a.w.cache.get(ctx, from, a.job.Instance)
+	return path, release, err
+}
+
+func (a *attempt) request(path string) (request, error) {
+	j, before := &a.job, &a.progress.before
+	req := request{
+		Dir: a.dir, Path: path, Name: j.Instance.Name, Solver: j.Solver, Seed: j.Seed,
+		Time: timeLeft(&before.Result), Grace: a.w.cfg.Grace, MemoryBytes: a.memoryLimit(),
+	}
+	if before.Result.Resumed {
+		// The same seed would only repeat the search that has been done.
+		req.Seed = (j.Seed + uint64(before.Result.WallSeconds*1e6)) % math.MaxInt32
+		a.progress.note(fmt.Sprint("resuming with seed ", req.Seed))
+	}
+	if external, ok := a.w.cfg.external(j.Solver.External); ok {
+		req.Command, req.Env = external.arguments(req), environment(external.Env...)
+	} else if before.Solution != "" {
+		return req, os.WriteFile(answerPath(a.dir), []byte(before.Solution), 0o600)
+	}
+	return req, nil
+}
+
+// tend uploads checkpoints until stop is called, and tells if the job turns out
+// to be unwanted. A store that is away does not disturb the search.
+func (a *attempt) tend(ctx context.Context) (unwanted <-chan error, stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	why := make(chan error, 1)
+	var tending sync.WaitGroup
+	tending.Go(func() {
+		for tick := time.Tick(a.w.cfg.CheckpointInterval); ; {
+			select {
+			case <-tick:
+			case <-a.recheck:
+			case <-ctx.Done():
+				return
+			}
+			err := a.wanted(ctx)
+			if isUnwanted(err) {
+				why <- err
+				return
+			}
+			if err == nil {
+				err = a.checkpoint(ctx)
+			}
+			if err != nil && ctx.Err() == nil {
+				a.w.metrics.storeErrors.Inc()
+				a.log.Warn("checkpoint", "error", err)
+			}
+		}
+	})
+	return why, func() {
+		cancel()
+		tending.Wait()
+	}
+}
+
+// checkpoint saves a running search. An external solver prints its solution only
+// as it ends, so its checkpoint saves the log, and no time.
+func (a *attempt) checkpoint(ctx context.Context) error {
+	run, searched := a.snapshot(a.answer(nil))
+	if searched = searched && a.job.Solver.External == ""; !searched {
+		a.rewind(run)
+	}
+	run.Held, run.Advanced = true, searched && resumes(&a.job)
+	return records.Put(ctx, a.w.store, a.key(), run)
+}
+
+// answer returns the child's solution. Before the check that is only the built-in
+// solver's, which has itself tried it on every row.
+func (a *attempt) answer(check *event) (solution string, objective *int64) {
+	if check == nil && a.job.Solver.External != "" || check != nil && !check.Solved {
+		return "", nil
+	}
+	text, _ := os.ReadFile(answerPath(a.dir))
+	if check != nil {
+		return string(text), check.Objective
+	}
+	return string(text), claimedObjective(string(text))
+}
+
+func (a *attempt) snapshot(solution string, objective *int64) (*job.Checkpoint, bool) {
+	run, searched := a.progress.snapshot(solution, objective)
+	run.Result.InstanceSHA256 = cmp.Or(a.sha256, a.job.Instance.SHA256, run.Result.InstanceSHA256)
+	return run, searched
+}
+
+// rewind gives a run back the time of this attempt.
+func (a *attempt) rewind(run *job.Checkpoint) {
+	r, before := &run.Result, &a.progress.before.Result
+	r.WallSeconds, r.LoadSeconds, r.CPUSeconds = before.WallSeconds, before.LoadSeconds, before.CPUSeconds
+}
+
+// handBack returns the checkpoint that the next worker starts from.
+func (a *attempt) handBack(check *event) *job.Checkpoint {
+	run, searched := a.snapshot(a.answer(check))
+	if !searched || a.job.Solver.External != "" && run.Solution == a.progress.before.Solution {
+		a.rewind(run)
+	}
+	run.Result.Interruptions++
+	return run
+}
+
+// conclude returns the finished run.
+func (a *attempt) conclude(status job.Status, reason string, check *event) *job.Checkpoint {
+	if reason != "" {
+		a.progress.note(reason)
+	}
+	a.progress.note("result: " + string(status))
+	run, _ := a.snapshot(a.answer(check))
+	r := &run.Result
+	if r.Status, r.Error = status, reason; status == job.WrongAnswer || status == job.BadInput || status == job.Unsupported {
+		run.Solution, r.Objective, r.Trace, r.BestSeconds = "", nil, nil, 0
+	}
+	return run
+}

@@ -1,0 +1,178 @@
+package worker
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/host"
+	"github.com/pbfleet/pbfleet/internal/queue"
+	"github.com/pbfleet/pbfleet/internal/setting"
+	"github.com/pbfleet/pbfleet/storage"
+)
+
+// Config sets a worker up. The zero value uses the whole machine.
+type Config struct {
+	// Slots is the number of threads that may search at once. Default: the cores
+	// that affinity and cgroups allow.
+	Slots int
+	// MemoryBytes is what all runs together may use. Default: nine tenths of what
+	// the machine or cgroup has.
+	MemoryBytes int64
+	// Queues are served in this order. Default: "default".
+	Queues []string
+	// Dir is where the worker makes its own folder. Default: the temporary folder.
+	Dir string
+	// CacheBytes bounds the instances kept besides those in use. Default: 4 GiB.
+	CacheBytes int64
+	// CheckpointInterval is the most search that a hard kill loses. Default: a minute.
+	CheckpointInterval time.Duration
+	// Grace is the time from SIGTERM at the cutoff to SIGKILL. Default: 5 seconds.
+	Grace time.Duration
+	// LogBytes bounds a run's log, whose middle is dropped. Default: 1 MiB.
+	LogBytes int64
+	// ExitWhenIdle ends the worker after that long without a job. Default: never.
+	ExitWhenIdle time.Duration
+	// Spot is one of [Clouds]: the one whose interruption notice ends the worker.
+	// Default: none is asked.
+	Spot string
+	// SpotURL is where to ask. Default: the cloud's metadata service.
+	SpotURL string
+	// Externals are the other solvers that sweeps may name.
+	Externals []External
+	// Bucket opens a bucket whose instances a sweep uses in place.
+	Bucket func(name string) (storage.Store, error)
+	// Log defaults to [slog.Default].
+	Log *slog.Logger
+}
+
+// External is a solver that speaks the competitions' output.
+type External struct {
+	Name string
+	// Command is the program and its arguments; no shell reads them. They may hold
+	// {instance}, {seed}, {cutoff} (in whole seconds, rounded up), {threads} and
+	// {memory} (in MiB).
+	Command []string
+	// Env holds NAME=value, or the NAME of one of the worker's variables to pass on.
+	Env []string
+}
+
+func (c Config) withDefaults() (Config, error) {
+	if c.Slots < 0 {
+		return c, errors.New("slots must be above zero")
+	}
+	c.Slots = cmp.Or(c.Slots, host.Cores())
+	c.MemoryBytes = cmp.Or(c.MemoryBytes, host.Memory()/10*9)
+	c.Dir = cmp.Or(c.Dir, os.TempDir())
+	c.CacheBytes = cmp.Or(c.CacheBytes, 4<<30)
+	c.CheckpointInterval = cmp.Or(c.CheckpointInterval, time.Minute)
+	c.Grace = cmp.Or(c.Grace, 5*time.Second)
+	c.LogBytes = cmp.Or(c.LogBytes, 1<<20)
+	c.Log = cmp.Or(c.Log, slog.Default())
+	if len(c.Queues) == 0 {
+		c.Queues = []string{queue.Default}
+	}
+	for _, name := range c.Queues {
+		if err := queue.ValidateName("queue", name); err != nil {
+			return c, err
+		}
+	}
+	if c.Spot != "" && !slices.Contains(Clouds(), c.Spot) {
+		return c, setting.Unknown("cloud", c.Spot, Clouds())
+	}
+	c.Externals = slices.Clone(c.Externals)
+	for i := range c.Externals {
+		if err := c.Externals[i].resolve(); err != nil {
+			return c, fmt.Errorf("external solver %s: %w", c.Externals[i].Name, err)
+		}
+	}
+	return c, nil
+}
+
+// Check reports what would keep a worker with this config from running here.
+func (c Config) Check() error {
+	c, err := c.withDefaults()
+	if err != nil {
+		return err
+	}
+	dir, remove, err := makeScratch(c.Dir)
+	if err != nil {
+		return err
+	}
+	defer remove()
+	return probeDisk(dir)
+}
+
+// external ignores case, as the reader of config files does.
+func (c Config) external(name string) (External, bool) {
+	for _, e := range c.Externals {
+		if strings.EqualFold(e.Name, name) {
+			return e, true
+		}
+	}
+	return External{}, false
+}
+
+var (
+	placeholder  = regexp.MustCompile(`\$?\{[a-z_]+\}`)
+	placeholders = []string{"{instance}", "{seed}", "{cutoff}", "{threads}", "{memory}"}
+)
+
+// resolve checks the command, and makes its program independent of the folder.
+func (e *External) resolve() error {
+	line := strings.Join(e.Command, " ")
+	for _, name := range placeholder.FindAllString(line, -1) {
+		// ${name} is left to a shell that the command may start.
+		if name[0] != '$' && !slices.Contains(placeholders, name) {
+			return setting.Unknown("placeholder", name, placeholders)
+		}
+	}
+	if len(e.Command) < 2 || !strings.Contains(line, "{instance}") {
+		return errors.New(`its command must be a list with "{instance}" among the arguments`)
+	}
+	program, err := exec.LookPath(e.Command[0])
+	if err == nil {
+		program, err = filepath.Abs(program)
+	}
+	e.Command = append([]string{program}, e.Command[1:]...)
+	return err
+}
+
+// arguments fills in all placeholders but {instance}, which the child knows.
+func (e External) arguments(req request) []string {
+	fill := strings.NewReplacer(
+		"{seed}", strconv.FormatUint(req.Seed, 10),
+		"{cutoff}", strconv.FormatInt(max(int64((req.Time+time.Second-1)/time.Second), 1), 10),
+		"{threads}", strconv.Itoa(max(req.Solver.Threads, 1)),
+		"{memory}", strconv.FormatInt(req.MemoryBytes>>20, 10),
+	)
+	args := slices.Clone(e.Command)
+	for i := range args {
+		args[i] = fill.Replace(args[i])
+	}
+	return args
+}
+
+// environment passes on only what is listed, so that no secret reaches a child.
+func environment(extra ...string) []string {
+	var env []string
+	for _, entry := range append([]string{"PATH", "HOME", "LANG", "TZ", "LD_LIBRARY_PATH"}, extra...) {
+		if strings.Contains(entry, "=") {
+			env = append(env, entry)
+		} else if value, set := os.LookupEnv(entry); set {
+			env = append(env, entry+"="+value)
+		}
+	}
+	return env
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }

@@ -1,0 +1,68 @@
+package worker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/queue"
+)
+
+// beat tells the fleet of this worker until ctx ends.
+func (w *Worker) beat(ctx context.Context) {
+	// The first beats come sooner, so that a new worker and its jobs show at once.
+	for pause := 50 * time.Millisecond; ctx.Err() == nil; pause = min(2*pause, queue.BeatInterval) {
+		attempt, cancel := context.WithTimeout(ctx, queue.BeatInterval)
+		_ = w.queue.Beat(attempt, new(w.heartbeat()))
+		cancel()
+		sleep(ctx, pause)
+	}
+	leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), 500*time.Millisecond)
+	defer cancel()
+	_ = w.queue.Leave(leaving, w.self.ID)
+}
+
+func (w *Worker) heartbeat() job.Heartbeat {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	beat := w.self
+	beat.Finished, beat.Draining, beat.Running = w.finished, !w.drained.IsZero(), []job.Running{}
+	if w.fault != nil && !errors.Is(w.fault, errStarting) {
+		beat.Problem = w.fault.Error()
+	} else if time.Since(w.declinedAt) < 2*declineDelay {
+		beat.Problem = w.declined
+	}
+	for _, t := range w.tasks {
+		beat.Running = append(beat.Running, t.running())
+	}
+	slices.SortFunc(beat.Running, func(a, b job.Running) int { return cmp.Compare(a.Job, b.Job) })
+	return beat
+}
+
+// Ready returns why the worker would not claim a job if it had room, or nil.
+func (w *Worker) Ready() error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if !w.drained.IsZero() {
+		return errors.New("draining")
+	}
+	return cmp.Or(w.fault, w.queue.Connected())
+}
+
+// backoff returns the pause after some failures in a row. It varies, so that a
+// fleet does not come back all at once.
+func backoff(failures int) time.Duration {
+	pause := min(100*time.Millisecond<<min(failures, 10), maxBackoff)
+	return pause/2 + rand.N(pause/2)
+}
+
+func sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+	}
+}

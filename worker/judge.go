@@ -1,0 +1,91 @@
+package worker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+)
+
+// signalPatience is how long after its child a worker may get a signal that was
+// meant for both: systemd and Slurm send SIGTERM to every process.
+const signalPatience = time.Second
+
+// judge says what has become of a run, as [attempt.run] does. The check was made
+// by the process that searched, or by a second one if the first was killed.
+func (a *attempt) judge(ctx context.Context, search, check *process) (*job.Checkpoint, error) {
+	var end event
+	if search.ended != nil {
+		end = *search.ended
+	}
+	verdict, stopped := check.checked, cmp.Or(search.stopped, check.stopped)
+	if limit := a.memoryLimit(); end.PeakMemoryBytes > limit && !isUnwanted(stopped) {
+		stopped = overLimit(&a.job, limit) // between two samples
+	}
+	proved := end.Status == job.Optimal || end.Status == job.Infeasible
+	if a.job.Solver.External != "" && ctx.Err() != nil && end.Seconds < timeLeft(&a.progress.before.Result).Seconds() {
+		end.Early = true // The signal may have reached the solver first.
+	}
+	cutShort := verdict == nil || search.ended == nil || end.Early && !proved || end.Status == job.Crashed
+	if cutShort && stopped == nil {
+		sleep(ctx, signalPatience)
+	}
+	switch {
+	case isUnwanted(stopped) && !errors.Is(stopped, errCancelled):
+		return nil, stopped
+	case end.Status.Failed() && end.Status != job.Crashed:
+		return a.conclude(end.Status, end.Text, verdict), nil
+	case verdict != nil && verdict.Status != "":
+		return a.conclude(verdict.Status, verdict.Text, verdict), nil
+	case errors.Is(stopped, errMemory):
+		return a.conclude(job.OutOfMemory, stopped.Error(), verdict), nil
+	case !cutShort:
+		return a.accept(end, verdict), nil
+	case errors.Is(stopped, errOverrun) && ctx.Err() == nil && (verdict != nil || search.ended == nil && check == search):
+		return a.accept(end, cmp.Or(verdict, new(event))), nil
+	case errors.Is(stopped, errCancelled):
+		return a.conclude(job.Cancelled, "", verdict), nil
+	case errors.Is(stopped, errEvicted), ctx.Err() != nil:
+		return a.handBack(verdict), nil
+	case end.Status == job.Crashed:
+		return a.crash(end.Text, verdict), nil
+	case end.Early:
+		return a.crash("the search was stopped by a signal from outside", verdict), nil
+	}
+	return a.crash(fmt.Sprint("the solver's process died: ", cmp.Or(search.exit, check.exit)), verdict), nil
+}
+
+// accept ends a run that has had its time, with what it claims where that holds.
+func (a *attempt) accept(end event, verdict *event) *job.Checkpoint {
+	run, _ := a.snapshot(a.answer(verdict))
+	status := job.Unknown
+	switch {
+	case end.Status == job.Infeasible && run.Solution != "":
+		return a.conclude(job.WrongAnswer, "the solver claims that there is no solution, and it has given one", verdict)
+	case end.Status == job.Optimal && verdict.Objective != nil && *verdict.Objective != *run.Result.Objective:
+		return a.conclude(job.WrongAnswer, fmt.Sprintf("the solver claims that %d is optimal, and it has found %d", *verdict.Objective, *run.Result.Objective), verdict)
+	case end.Status == job.Infeasible:
+		status = job.Infeasible
+	case verdict.Solved && end.Status == job.Optimal, run.Solution != "" && run.Result.Sense == job.Satisfy:
+		status = job.Optimal
+	case run.Solution != "":
+		status = job.Feasible
+	}
+	return a.conclude(status, "", verdict)
+}
+
+// crash uses up an attempt.
+func (a *attempt) crash(reason string, verdict *event) *job.Checkpoint {
+	a.log.Warn("run crashed", "attempt", a.progress.before.Result.Attempts, "error", reason)
+	if a.progress.before.Result.Attempts >= a.job.MaxAttempts {
+		return a.conclude(job.Crashed, reason, verdict)
+	}
+	a.progress.note(reason)
+	run := a.handBack(verdict)
+	run.Result.Attempts++
+	run.Result.Interruptions--
+	return run
+}

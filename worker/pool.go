@@ -1,0 +1,102 @@
+package worker
+
+import (
+	"context"
+	"sync"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+)
+
+// share is the part of a worker that one job holds.
+type share struct {
+	threads int
+	memory  int64
+}
+
+// pool deals out slots and memory, first come first served.
+type pool struct {
+	total share
+	turn  chan struct{} // held by the one caller that waits for room
+
+	mu    sync.Mutex
+	used  share
+	freed chan struct{} // closed, and replaced, whenever used falls
+}
+
+func newPool(slots int, memory int64) *pool {
+	return &pool{total: share{slots, memory}, turn: make(chan struct{}, 1), freed: make(chan struct{})}
+}
+
+// expectedMemory is a job's limit, or else a guess from the size of its file.
+func expectedMemory(j *job.Job) int64 {
+	if j.MemoryBytes > 0 {
+		return j.MemoryBytes
+	}
+	perByte := int64(3)
+	if isCompressed(j.Instance.Name) {
+		perByte = 30
+	}
+	return 64<<20 + perByte*j.Instance.Size
+}
+
+// waitForSlot waits until a slot is free, and reports false if ctx ends first.
+func (p *pool) waitForSlot(ctx context.Context) bool { return p.wait(ctx, share{threads: 1}, nil) }
+
+// acquire gives s up and waits for a new share. A job that asks for more than
+// the worker has gets all of it.
+func (p *pool) acquire(ctx context.Context, s *share, threads int, memory int64) bool {
+	p.release(s)
+	return p.wait(ctx, share{min(max(threads, 1), p.total.threads), min(memory, p.total.memory)}, s)
+}
+
+func (p *pool) wait(ctx context.Context, want share, taker *share) bool {
+	select {
+	case p.turn <- struct{}{}:
+		defer func() { <-p.turn }()
+	case <-ctx.Done():
+	}
+	for ctx.Err() == nil {
+		p.mu.Lock()
+		after, freed := share{p.used.threads + want.threads, p.used.memory + want.memory}, p.freed
+		fits := after.threads <= p.total.threads && after.memory <= p.total.memory
+		if fits && taker != nil {
+			p.used, *taker = after, want
+		}
+		p.mu.Unlock()
+		if fits {
+			return true
+		}
+		select {
+		case <-freed:
+		case <-ctx.Done():
+		}
+	}
+	return false
+}
+
+// grow raises a share's memory without waiting, and reports whether there was room.
+func (p *pool) grow(s *share, memory int64) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	more := max(memory-s.memory, 0)
+	if p.used.memory+more > p.total.memory {
+		return false
+	}
+	p.used.memory += more
+	s.memory += more
+	return true
+}
+
+func (p *pool) release(s *share) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.used, *s = share{p.used.threads - s.threads, p.used.memory - s.memory}, share{}
+	close(p.freed)
+	p.freed = make(chan struct{})
+}
+
+func (p *pool) inUse() share {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.used
+}

@@ -1,0 +1,211 @@
+package worker
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os/exec"
+	"strconv"
+	"syscall"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/pbfleet/pbfleet/internal/host"
+	"github.com/pbfleet/pbfleet/internal/job"
+)
+
+const (
+	// After an interruption a search gets drainGrace to answer, and its check must
+	// end by drainChecked. The rest of drainTime is for the upload.
+	drainGrace   = 3 * time.Second
+	drainChecked = 4500 * time.Millisecond
+	// memorySlack is how far past its limit a run may go while it gives its answer.
+	memorySlack = 64 << 20
+)
+
+// Why a child is stopped, besides its job being unwanted.
+var (
+	errDrained = errors.New("the worker is stopping")
+	errOverrun = errors.New("the solver did not stop at the cutoff")
+	errMemory  = errors.New("out of memory")
+	errEvicted = errors.New("the run needs memory that its neighbours hold")
+)
+
+// process is a child and the limits that it runs under.
+type process struct {
+	*attempt
+	cmd      *exec.Cmd
+	searcher host.Group
+	kill     <-chan time.Time // ends the search by force
+	killAt   time.Time
+
+	// stopped is the first reason for which the child was told to stop.
+	stopped error
+	// ended and checked are the events of those kinds, if they came.
+	ended, checked *event
+	// exit is how the child ended, where that was before its check did.
+	exit error
+}
+
+// supervise runs a child to its end. An error is the worker's own fault.
+func (a *attempt) supervise(ctx context.Context, req request, unwanted <-chan error) (*process, error) {
+	p := &process{attempt: a}
+	events, err := p.start(req)
+	if err != nil {
+		return nil, fmt.Errorf("start a child process: %w", err)
+	}
+	if req.CheckOnly {
+		p.ended = new(event)
+	}
+	sample := time.NewTicker(host.MemoryInterval)
+	defer sample.Stop()
+	var overrun, abandon <-chan time.Time
+	for draining := ctx.Done(); ; {
+		select {
+		case e, alive := <-events:
+			if !alive {
+				p.reap()
+				return p, err
+			}
+			switch a.progress.apply(e); e.Kind {
+			case started:
+				if overrun = time.After(req.Time + req.Grace); e.Group != 0 {
+					p.searcher = host.Group{Leader: e.Group}
+				}
+			case ended:
+				p.ended, p.searcher = &e, host.Group{Leader: p.cmd.Process.Pid, Alone: true}
+			case checked:
+				p.checked = &e
+				_ = p.cmd.Process.Kill()
+			case broken:
+				err = errors.New(e.Text)
+			}
+		case <-sample.C:
+			p.watchMemory()
+		case <-overrun:
+			p.stop(errOverrun, req.Grace)
+		case why := <-unwanted:
+			p.stop(why, req.Grace)
+		case <-draining:
+			p.stop(errDrained, min(req.Grace, drainGrace))
+			draining, abandon = nil, time.After(drainChecked-time.Since(a.w.drainStart()))
+		case <-p.kill:
+			p.killSearch()
+		case <-abandon:
+			_ = p.cmd.Process.Kill()
+		}
+	}
+}
+
+// start returns the child's events. The channel is closed once it has exited.
+func (p *process) start(req request) (<-chan event, error) {
+	program, err := host.Executable()
+	if err != nil {
+		return nil, err
+	}
+	// The other arguments are for whoever reads the list of processes.
+	p.cmd = exec.Command(program, childFlag, p.job.Sweep, p.job.ID, req.Dir)
+	p.cmd.Env = environment("GOMAXPROCS=" + strconv.Itoa(max(req.Solver.Threads, 1)+1))
+	p.cmd.Dir, p.cmd.Stderr = req.Dir, p.progress
+	// In a group of its own, the child does not get the terminal's Ctrl-C.
+	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	input, err := p.cmd.StdinPipe()
+	if err != nil {
+		return nil, err
+	}
+	output, err := p.cmd.StdoutPipe()
+	if err == nil {
+		err = p.cmd.Start()
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.searcher = host.Group{Leader: p.cmd.Process.Pid, Alone: true}
+	events := make(chan event, 64)
+	go func() {
+		defer close(events)
+		_ = json.NewEncoder(input).Encode(req)
+		for decoder := json.NewDecoder(output); ; {
+			var e event
+			if decoder.Decode(&e) != nil {
+				break
+			}
+			events <- e
+		}
+		_ = output.Close()
+		_ = p.cmd.Wait()
+	}()
+	return events, nil
+}
+
+// reap clears up after a child that has exited.
+func (p *process) reap() {
+	state := p.cmd.ProcessState
+	if p.checked == nil {
+		p.exit = errors.New(state.String())
+	}
+	if p.ended == nil {
+		p.killSearch()
+		p.progress.stopClock(state.UserTime() + state.SystemTime())
+	}
+}
+
+// stop asks for the answer, and ends the search by force after grace.
+func (p *process) stop(why error, grace time.Duration) {
+	if p.ended != nil {
+		return
+	}
+	if p.stopped == nil {
+		p.stopped = why
+		p.progress.note("stopping: " + why.Error())
+		_ = p.cmd.Process.Signal(syscall.SIGTERM)
+	}
+	if at := time.Now().Add(grace); p.kill == nil || at.Before(p.killAt) {
+		p.kill, p.killAt = time.After(grace), at
+	}
+}
+
+func (p *process) killSearch() {
+	switch {
+	case p.ended != nil:
+	case p.searcher.Alone:
+		_ = p.cmd.Process.Kill()
+	default:
+		_ = syscall.Kill(-p.searcher.Leader, syscall.SIGKILL)
+	}
+}
+
+// watchMemory holds a search to its limit. One without a limit of its own takes
+// what is free, and else makes way, to come back asking for more.
+func (p *process) watchMemory() {
+	used, limit := p.searcher.Memory(), p.memoryLimit()
+	if p.ended != nil {
+		// The check is not the solver's, so only the worker's memory bounds it.
+		if p.w.pool.grow(&p.share, used); used > p.w.cfg.MemoryBytes+memorySlack {
+			p.stopped = fmt.Errorf("%w: checking the answer takes more than the worker's %s", errMemory, size(p.w.cfg.MemoryBytes))
+			_ = p.cmd.Process.Kill()
+		}
+		return
+	}
+	p.progress.setMemory(used)
+	switch {
+	case used > limit:
+		p.stop(overLimit(&p.job, limit), p.w.cfg.Grace)
+	case !p.w.pool.grow(&p.share, used):
+		p.stop(errEvicted, p.w.cfg.Grace)
+	}
+	if used > p.share.memory+memorySlack && p.stopped != nil {
+		p.killSearch()
+	}
+}
+
+func overLimit(j *job.Job, limit int64) error {
+	if limit == j.MemoryBytes {
+		return fmt.Errorf("%w: the run passed its limit of %s", errMemory, size(limit))
+	}
+	return fmt.Errorf("%w: the run passed the worker's %s", errMemory, size(limit))
+}
+
+func size(bytes int64) string { return humanize.IBytes(uint64(bytes)) }

@@ -1,0 +1,62 @@
+package worker
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// makeScratch makes this worker's folder in parent. A lock marks it as in use, so
+// that the folders of killed workers can be told apart and removed.
+func makeScratch(parent string) (dir string, remove func(), err error) {
+	const prefix = "pbfleet-worker-"
+	if parent, err = filepath.Abs(parent); err == nil {
+		err = os.MkdirAll(parent, 0o777)
+	}
+	if err == nil {
+		dir, err = os.MkdirTemp(parent, prefix)
+	}
+	if err != nil {
+		return "", nil, fmt.Errorf("make the worker's folder: %w", err)
+	}
+	// The lock gets its name only once it is held.
+	lock, err := os.Create(filepath.Join(dir, "new"))
+	if err != nil {
+		return "", nil, fmt.Errorf("make the worker's folder: %w", err)
+	}
+	name, _ := os.Hostname()
+	name = "lock-" + notInID.ReplaceAllString(name, "-") // Locks may not reach across machines.
+	if tryLock(lock) {
+		_ = os.Rename(lock.Name(), filepath.Join(dir, name))
+	}
+	others, _ := fs.Glob(os.DirFS(parent), prefix+"*/"+name)
+	for _, other := range others {
+		other = filepath.Join(parent, other)
+		if file, err := os.OpenFile(other, os.O_RDWR, 0); err == nil {
+			if filepath.Dir(other) != dir && tryLock(file) {
+				_ = os.RemoveAll(filepath.Dir(other))
+			}
+			_ = file.Close()
+		}
+	}
+	return dir, func() {
+		_ = os.RemoveAll(dir)
+		_ = lock.Close()
+	}, nil
+}
+
+// probeDisk reports whether dir, which it makes if need be, can take a file.
+func probeDisk(dir string) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	file := filepath.Join(dir, "probe")
+	defer os.Remove(file)
+	return os.WriteFile(file, make([]byte, 1<<20), 0o600)
+}
+
+func tryLock(file *os.File) bool {
+	return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) == nil
+}

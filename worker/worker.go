@@ -1,0 +1,303 @@
+// Package worker claims jobs, runs each in a child process, and stores the results.
+//
+// The child is the same executable, so a program that runs a [Worker] must call
+// [ChildMain] first thing in main.
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"regexp"
+	"sync"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/host"
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/queue"
+	"github.com/pbfleet/pbfleet/internal/records"
+	"github.com/pbfleet/pbfleet/storage"
+)
+
+const (
+	// drainTime is what uploads get after an interruption. Handing back and
+	// leaving must fit in the rest of ten seconds.
+	drainTime = 7 * time.Second
+	// brokenPatience is how long a worker that exits when idle waits to be mended.
+	brokenPatience = 10 * time.Minute
+	maxBackoff     = 15 * time.Second
+)
+
+// Worker runs jobs from a queue. It keeps nothing that another could not replace.
+type Worker struct {
+	cfg     Config
+	store   storage.Store
+	queue   *queue.Queue
+	self    job.Heartbeat // the part that never changes
+	pool    *pool
+	metrics *metrics
+	dir     string
+	cache   *cache
+	// uploads are those that no job waits for.
+	uploads sync.WaitGroup
+
+	mu       sync.Mutex
+	tasks    map[string]*task
+	lastBusy time.Time
+	finished int64
+	drained  time.Time // when the worker was told to stop
+	buckets  map[string]storage.Store
+	// fault is why no job is claimed, and faults how often that happened in a row.
+	fault  error
+	faults int
+	// declined is why a job was last turned down, and when.
+	declined   string
+	declinedAt time.Time
+}
+
+var notInID = regexp.MustCompile(`[^A-Za-z0-9-]+`)
+
+// New returns a worker that has not started.
+func New(cfg Config, store storage.Store, q *queue.Queue) (*Worker, error) {
+	cfg, err := cfg.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	hostname, _ := os.Hostname()
+	w := &Worker{cfg: cfg, store: store, queue: q, pool: newPool(cfg.Slots, cfg.MemoryBytes), tasks: map[string]*task{}, buckets: map[string]storage.Store{}}
+	w.self = job.Heartbeat{
+		ID: notInID.ReplaceAllString(hostname, "-") + "-" + records.Token()[:6], Host: hostname,
+		CPUModel: host.CPUModel(), Version: host.Version(), Started: time.Now().UTC(),
+		Store: store.URL(""), Queues: cfg.Queues, Slots: cfg.Slots, MemoryBytes: cfg.MemoryBytes,
+	}
+	for _, external := range cfg.Externals {
+		w.self.Externals = append(w.self.Externals, external.Name)
+	}
+	w.fault, w.metrics = errStarting, newMetrics(w)
+	return w, nil
+}
+
+var errStarting = errors.New("starting")
+
+// Run works until ctx ends, or until it has been idle for [Config.ExitWhenIdle].
+// It then stores each run's incumbent, hands the jobs back, and returns within
+// ten seconds. It may be called once.
+func (w *Worker) Run(ctx context.Context) error {
+	dir, remove, err := makeScratch(w.cfg.Dir)
+	if err != nil {
+		return err
+	}
+	defer remove()
+	w.dir, w.cache = dir, newCache(dir, w.cfg.CacheBytes)
+	stopListening, err := w.queue.Listen(queue.Stopped, "", w.recheck)
+	if err != nil {
+		return err
+	}
+	defer stopListening()
+
+	ctx, interrupt := context.WithCancelCause(ctx)
+	defer interrupt(nil)
+	if w.cfg.Spot != "" {
+		go func() { interrupt(w.watchSpot(ctx)) }()
+	}
+	late, endLate := context.WithCancel(context.WithoutCancel(ctx))
+	defer endLate()
+	defer context.AfterFunc(ctx, func() {
+		w.cfg.Log.Info("draining", "reason", context.Cause(ctx))
+		time.AfterFunc(drainTime-time.Since(w.drainStart()), endLate)
+	})()
+	var beats, tasks sync.WaitGroup
+	beats.Go(func() { w.beat(late) })
+	w.cfg.Log.Info("worker started", "id", w.self.ID, "slots", w.cfg.Slots, "memory_bytes", w.cfg.MemoryBytes, "queues", w.cfg.Queues, "store", w.store.URL(""))
+
+	err = w.claimJobs(ctx, func(t *task) { tasks.Go(func() { t.run(ctx, late) }) })
+	tasks.Wait()
+	w.uploads.Wait()
+	endLate()
+	beats.Wait()
+	w.cfg.Log.Info("worker stopped", "finished", w.heartbeat().Finished)
+	return err
+}
+
+// claimJobs takes a free slot first and then one job, so that no job waits here
+// while another worker is idle.
+func (w *Worker) claimJobs(ctx context.Context, start func(*task)) error {
+	wait := 5 * time.Second
+	if len(w.cfg.Queues) > 1 || w.cfg.ExitWhenIdle > 0 {
+		wait = time.Second
+	}
+	w.locked(func() { w.lastBusy = time.Now() })
+	for w.pool.waitForSlot(ctx) {
+		if err := w.mend(ctx); err != nil {
+			if w.idleFor(max(w.cfg.ExitWhenIdle, brokenPatience)) {
+				return fmt.Errorf("the worker is idle because it cannot work: %w", err)
+			}
+			continue
+		}
+		claim, err := w.queue.Claim(ctx, w.cfg.Queues, wait)
+		switch {
+		case claim != nil:
+			if t := w.admit(ctx, claim); t != nil {
+				start(t)
+			}
+		case ctx.Err() != nil:
+		case err != nil:
+			w.setFault(err)
+		case w.idleFor(w.cfg.ExitWhenIdle):
+			w.cfg.Log.Info("no job came", "for", w.cfg.ExitWhenIdle)
+			return nil
+		default:
+			w.locked(func() { w.faults = 0 })
+		}
+	}
+	return nil
+}
+
+func (w *Worker) idleFor(d time.Duration) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.cfg.ExitWhenIdle > 0 && len(w.tasks) == 0 && time.Since(w.lastBusy) >= d
+}
+
+// admit waits until there is room for a job. It returns nil for one not to start.
+func (w *Worker) admit(ctx context.Context, claim *queue.Claim) *task {
+	j := &claim.Job
+	if _, declared := w.cfg.external(j.Solver.External); j.Solver.External != "" && !declared {
+		w.decline(ctx, claim, fmt.Sprintf("sweep %s needs the external solver %q, which this worker's config does not declare", j.Sweep, j.Solver.External))
+		return nil
+	}
+	t := newTask(w, claim)
+	var twin *task
+	w.locked(func() {
+		if twin = w.tasks[t.key()]; twin == nil {
+			w.tasks[t.key()] = t
+		}
+	})
+	if twin != nil {
+		// An outage or a rebuilt queue has brought back a job that is running here.
+		twin.adopt(claim)
+		return nil
+	}
+	if !w.pool.acquire(ctx, &t.share, j.Solver.Threads, expectedMemory(j)) {
+		t.leave()
+		return nil
+	}
+	return t
+}
+
+// decline leaves a job to other workers, without using up an attempt.
+func (w *Worker) decline(ctx context.Context, claim *queue.Claim, why string) {
+	claim.Release(declineDelay)
+	w.noteDeclined(why)
+	sleep(ctx, 20*time.Millisecond)
+}
+
+const declineDelay = 10 * time.Second
+
+func (w *Worker) noteDeclined(why string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if why != w.declined {
+		w.cfg.Log.Warn("leaving jobs to other workers", "reason", why)
+	}
+	w.declined, w.declinedAt = why, time.Now()
+}
+
+// setFault stops the claiming of jobs until a probe has passed.
+func (w *Worker) setFault(err error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.fault == nil || errors.Is(w.fault, errStarting) || w.faults%10 == 0 {
+		w.cfg.Log.Error("not claiming jobs", "error", err)
+	}
+	w.fault = err
+	w.faults++
+}
+
+// mend returns nil if the worker has no fault, or has it no longer.
+func (w *Worker) mend(ctx context.Context) error {
+	var fault error
+	var faults int
+	w.locked(func() { fault, faults = w.fault, w.faults })
+	if fault == nil {
+		return nil
+	}
+	if faults > 0 {
+		sleep(ctx, backoff(faults))
+	}
+	if err := w.probe(ctx); err != nil {
+		if ctx.Err() == nil {
+			w.setFault(err)
+		}
+		return err
+	}
+	if faults > 0 {
+		w.cfg.Log.Info("claiming jobs again")
+	}
+	w.locked(func() { w.fault = nil })
+	return nil
+}
+
+// probe tries all that a job needs of this worker.
+func (w *Worker) probe(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
+	defer cancel()
+	for _, name := range w.cfg.Queues {
+		if err := w.queue.Prepare(ctx, name); err != nil {
+			return err
+		}
+	}
+	for _, external := range w.cfg.Externals {
+		if _, err := exec.LookPath(external.Command[0]); err != nil {
+			return err
+		}
+	}
+	// A cleaner of temporary files may have taken the folder.
+	if err := probeDisk(w.dir); err != nil {
+		w.cache.shrink(0)
+		return err
+	}
+	return records.Probe(ctx, w.store)
+}
+
+// recheck makes a sweep's running jobs look at whether they are still wanted.
+func (w *Worker) recheck(sweep string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, t := range w.tasks {
+		if t.job.Sweep == sweep {
+			select {
+			case t.recheck <- struct{}{}:
+			default:
+			}
+		}
+	}
+}
+
+// bucket opens each bucket once, so that its connections are used again.
+func (w *Worker) bucket(name string) (store storage.Store, err error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.buckets[name] == nil {
+		w.buckets[name], err = w.cfg.Bucket(name)
+	}
+	return w.buckets[name], err
+}
+
+// drainStart returns when the worker was told to stop, for a caller who knows that it was.
+func (w *Worker) drainStart() time.Time {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.drained.IsZero() {
+		w.drained = time.Now()
+	}
+	return w.drained
+}
+
+func (w *Worker) locked(change func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	change()
+}
