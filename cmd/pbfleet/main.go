@@ -8,6 +8,8 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/worker"
 )
 
 // Exit codes shared by all commands.
@@ -34,7 +36,10 @@ func (e exitError) Unwrap() error { return e.cause }
 // usageError marks err as a mistake in the command line.
 func usageError(err error) error { return exitError{exitUsage, err} }
 
-func main() { os.Exit(execute(os.Args[1:])) }
+func main() {
+	worker.ChildMain()
+	os.Exit(execute(os.Args[1:]))
+}
 
 func execute(args []string) int {
 	root := newRootCommand()

@@ -10,5 +10,8 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(newSolveCommand(), newVerifyCommand())
+	root.AddCommand(newRunCommand(), newSubmitCommand(), newWaitCommand(), newStatusCommand(), newListCommand(), newLogsCommand())
+	root.AddCommand(newDownloadCommand(), newCancelCommand(), newRetryCommand(), newRmCommand())
+	root.AddCommand(newWorkerCommand(), newWorkersCommand(), newSchedulerCommand(), newDoctorCommand())
 	return root
 }

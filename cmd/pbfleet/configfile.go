@@ -1,0 +1,111 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/viper"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/pbfleet/pbfleet/internal/setting"
+	"github.com/pbfleet/pbfleet/worker"
+)
+
+const configName = "pbfleet.yaml"
+
+// readFile gives v the values of the named config file, or of the first one found.
+func (c *config) readFile(v *viper.Viper, named string) error {
+	paths := []string{named}
+	if named == "" {
+		paths = []string{configName}
+		if dir, err := os.UserConfigDir(); err == nil {
+			paths = append(paths, filepath.Join(dir, "pbfleet", configName))
+		}
+		paths = append(paths, "/etc/pbfleet/"+configName)
+	}
+	for _, path := range paths {
+		if _, err := os.Lstat(path); named == "" && err != nil {
+			continue
+		}
+		text, err := os.ReadFile(path)
+		if err != nil {
+			return fmt.Errorf("read config: %w", err)
+		}
+		c.file = path
+		err = setting.ReadYAML(path, text, func(n *yaml.Node) error { return c.readSection(v, "", n) })
+		if errors.Is(err, setting.ErrEmpty) {
+			return nil
+		}
+		return err
+	}
+	return nil
+}
+
+// readSection is used in place of viper's own reader, which takes any key, knows
+// no line numbers, and would split a solver's name at its dots.
+func (c *config) readSection(v *viper.Viper, prefix string, section *yaml.Node) error {
+	const externals = "worker.externals"
+	keys := new(config).keys()
+	names := []string{externals}
+	for _, key := range keys {
+		names = append(names, key.name)
+	}
+	return setting.Pairs(section, func(word string, value *yaml.Node) error {
+		name := prefix + word
+		isSection := slices.ContainsFunc(names, func(n string) bool { return strings.HasPrefix(n, name+".") })
+		switch index := slices.Index(names, name); {
+		case index < 0 && !isSection:
+			if prefix == "" && !strings.Contains(word, ".") && value.Kind == yaml.MappingNode && word != "externals" {
+				return setting.Unknown("section", word, []string{"log", "nats", "scheduler", "store", "ui", "worker"})
+			}
+			return setting.Unknown("key", name, names)
+		case setting.IsNull(value) || value.Kind == yaml.ScalarNode && value.Value == "":
+			return nil
+		case isSection:
+			return c.readSection(v, name+".", value)
+		case name == externals:
+			return setting.Pairs(value, c.readExternal)
+		default:
+			return readValue(v, keys[index-1], value)
+		}
+	})
+}
+
+func readValue(v *viper.Viper, key configKey, value *yaml.Node) error {
+	var items []string
+	if err := setting.IntoList(&items, setting.Text)(value); err != nil {
+		return err
+	}
+	if len(items) > 1 && key.name != "worker.queues" && key.name != "nats.url" {
+		return fmt.Errorf("%s takes a single value", key.name)
+	}
+	text := strings.Join(items, ",")
+	if err := key.set(text); err != nil {
+		return fmt.Errorf("%s: %w", key.name, err)
+	}
+	section, word, _ := strings.Cut(key.name, ".")
+	return v.MergeConfigMap(map[string]any{section: map[string]any{word: text}})
+}
+
+func (c *config) readExternal(name string, value *yaml.Node) error {
+	external := worker.External{Name: name}
+	err := setting.Mapping(value, map[string]setting.Reader{
+		"command": func(n *yaml.Node) error {
+			return setting.Each(n, func(item *yaml.Node) error {
+				// YAML reads {seed} without quotes as a mapping.
+				if item.Kind == yaml.MappingNode && len(item.Content) == 2 && setting.IsNull(item.Content[1]) {
+					external.Command = append(external.Command, "{"+item.Content[0].Value+"}")
+					return nil
+				}
+				return setting.IntoList(&external.Command, setting.Text)(item)
+			})
+		},
+		"env": setting.IntoList(&external.Env, setting.Text),
+	})
+	c.worker.Externals = append(c.worker.Externals, external)
+	return err
+}

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/queue"
+	"github.com/pbfleet/pbfleet/scheduler"
+	"github.com/pbfleet/pbfleet/scheduler/report"
+	"github.com/pbfleet/pbfleet/worker"
+)
+
+func newRunCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run PATH... | SWEEP.yaml",
+		Short: "Run a sweep and print its results",
+		Long: `Submit a sweep, wait for it and print its results. With no NATS server set, it
+runs on this machine. With one, the fleet runs it, and this machine joins in if
+--slots is given. After Ctrl-C, the same command finishes what is left.
+
+The exit status is 1 if any run has failed.`,
+		Example: `  pbfleet run examples/
+  pbfleet run bench/ --seeds 5 --cutoff 1m --algorithm decils --param p=0.2,0.5,0.8`,
+		Args: cobra.MinimumNArgs(1),
+	}
+	addSweepFlags(cmd)
+	addFleetFlags(cmd, "worker.slots", "worker.memory", "worker.dir", "worker.checkpoint_interval", "log.")
+	asJSON := addJSONFlag(cmd)
+	cmd.RunE = withFleet(natsEmbedded, func(ctx context.Context, f *fleet, args []string) error {
+		spec, err := readSpec(cmd, args)
+		if err != nil {
+			return err
+		}
+		bar := newProgressBar(cmd.ErrOrStderr())
+		var local *worker.Worker
+		if f.cfg.nats.URL == "" || cmd.Flags().Changed("slots") {
+			if local, err = f.localWorker(spec, f.cfg.logger(bar, slog.LevelWarn)); err != nil {
+				return err
+			}
+		}
+		sub, err := f.submit(ctx, spec)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintln(bar, describeSubmission(sub))
+		status, err := f.waitWith(ctx, local, sub.Name, bar)
+		if err != nil && ctx.Err() != nil {
+			return exitError{exitInterrupted, fmt.Errorf("interrupted at %d of %s: the same command takes it from there", status.Done, counted(status.Total, "run"))}
+		}
+		if err == nil && *asJSON {
+			err = printJSON(cmd.OutOrStdout(), status)
+		} else if err == nil {
+			err = f.printResults(ctx, cmd, sub.Name)
+		}
+		return cmp.Or(err, sweepOutcome(status.Summary))
+	})
+	return cmd
+}
+
+// localWorker returns a worker for one sweep.
+func (f *fleet) localWorker(spec scheduler.Spec, log *slog.Logger) (*worker.Worker, error) {
+	cfg := &f.cfg.worker
+	cfg.Queues, cfg.ExitWhenIdle = []string{cmp.Or(spec.Queue, queue.Default)}, 0
+	for _, grid := range spec.Solvers {
+		declared := slices.ContainsFunc(cfg.Externals, func(e worker.External) bool { return strings.EqualFold(e.Name, grid.External) })
+		if grid.External != "" && !declared && f.cfg.nats.URL == "" {
+			return nil, fmt.Errorf("the external solver %q is not declared under worker.externals in %s", grid.External, cmp.Or(f.cfg.file, configName))
+		}
+	}
+	return f.newWorker(log)
+}
+
+// waitWith waits for a sweep while local, unless it is nil, works on it.
+func (f *fleet) waitWith(ctx context.Context, local *worker.Worker, name string, bar *progressBar) (scheduler.Status, error) {
+	defer bar.close()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	worked := make(chan error, 1)
+	go func() {
+		defer close(worked)
+		if local != nil {
+			worked <- local.Run(ctx)
+			stop()
+		}
+	}()
+	status, err := f.Wait(ctx, name, f.cfg.interval, bar.show)
+	if stop(); errors.Is(err, context.Canceled) {
+		err = errors.New("the local worker has stopped")
+	}
+	return status, cmp.Or(<-worked, err)
+}
+
+func (f *fleet) printResults(ctx context.Context, cmd *cobra.Command, name string) error {
+	sweep, err := f.Sweep(ctx, name)
+	if err == nil {
+		err = report.New([]*scheduler.Sweep{sweep}, report.Options{}).Write(cmd.OutOrStdout(), "text")
+	}
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "\nSolutions, logs and results are in %s\nFor copies named by instance: pbfleet download %s\nFor other tables and plots:   pbfleet report %[2]s\n",
+		f.store.URL(job.SweepPrefix(name)), name)
+	return err
+}

@@ -1,0 +1,40 @@
+package main
+
+import (
+	"context"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/scheduler"
+)
+
+func newSchedulerCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "scheduler",
+		Short: "Keep the queue complete, and serve the dashboard",
+		Long: `Queue again every job that has neither a result nor a message, for all sweeps in
+the store, until stopped. Several schedulers may run at once. With no NATS server
+set, it only serves the dashboard.`,
+		Example: "  pbfleet scheduler --listen :9090",
+		Args:    cobra.NoArgs,
+	}
+	addFleetFlags(cmd, "scheduler.", "worker.queues", "ui.", "log.")
+	cmd.Flags().Lookup("queues").Usage = "queues to create before any worker does, for an autoscaler to watch"
+	cmd.RunE = withFleet(natsPatient, func(ctx context.Context, f *fleet, _ []string) error {
+		log := f.cfg.logger(cmd.ErrOrStderr(), slog.LevelInfo)
+		service, err := scheduler.NewService(f.Scheduler, f.cfg.interval, f.cfg.worker.Queues, log)
+		if err != nil {
+			return usageError(err)
+		}
+		routes := probeRoutes(service.Ready, service.Metrics())
+		stop, err := serveProbes(f.cfg.schedulerListen, routes, log)
+		if err != nil {
+			return err
+		}
+		defer stop()
+		service.Run(ctx)
+		return nil
+	})
+	return cmd
+}

@@ -1,0 +1,92 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/scheduler"
+)
+
+const defaultStatusRows = 20
+
+func newStatusCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "status SWEEP",
+		Short: "Show a sweep's progress, running jobs and errors",
+		Example: `  pbfleet status night --watch
+  pbfleet status night --json | jq .pending`,
+		Args: cobra.ExactArgs(1),
+	}
+	addFleetFlags(cmd)
+	asJSON := addJSONFlag(cmd)
+	watch := cmd.Flags().BoolP("watch", "w", false, "show it again until the sweep has ended; with --json, one object a line")
+	rows := cmd.Flags().Uint32("rows", defaultStatusRows, "the most running jobs and failures to list; JSON has them all")
+	cmd.RunE = withFleet(natsPatient, func(ctx context.Context, f *fleet, args []string) error {
+		out := cmd.OutOrStdout()
+		if *watch {
+			_, err := f.Watch(ctx, args[0], func(status scheduler.Status) { printFrame(out, *asJSON, status, int(*rows)) })
+			return err
+		}
+		status, err := f.Status(ctx, args[0])
+		if err != nil {
+			return err
+		}
+		return printOutcome(out, *asJSON, status, statusText(status, int(*rows)))
+	})
+	return cmd
+}
+
+func printFrame(out io.Writer, asJSON bool, status scheduler.Status, rows int) {
+	switch {
+	case asJSON:
+		_ = json.NewEncoder(out).Encode(status)
+	case terminalWidth(out) > 0:
+		fmt.Fprintln(out, "\x1b[H\x1b[2J"+statusText(status, rows))
+	default:
+		fmt.Fprintf(out, "%s\n%s\n\n", time.Now().Format(time.DateTime), statusText(status, rows))
+	}
+}
+
+func statusText(status scheduler.Status, limit int) string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "Sweep %s is %s: %s\n", status.Name, status.State, progressText(status))
+	if counts := statusCounts(status.Summary); counts != "" {
+		fmt.Fprintln(&text, "Runs:", counts)
+	}
+	if status.Pending > 0 && status.Workers > 0 {
+		fmt.Fprintf(&text, "Queue %s: %s with %s\n", status.Queue, counted(status.Workers, "worker"), counted(status.Slots, "slot"))
+	}
+	for _, problem := range status.Problems[:min(len(status.Problems), max(limit, 1))] {
+		fmt.Fprintln(&text, "Problem:", oneLine(problem))
+	}
+	section := func(rows [][]string) {
+		if len(rows) > 1 {
+			text.WriteString("\n")
+			printColumns(&text, rows[:min(len(rows), limit+1)])
+		}
+		if more := len(rows) - 1 - limit; more > 0 {
+			fmt.Fprintf(&text, "and %d more\n", more)
+		}
+	}
+	running := [][]string{{"RUNNING", "INSTANCE", "SOLVER", "SEED", "OBJECTIVE", "TIME LEFT", "MEMORY", "WORKER"}}
+	for _, r := range status.Running {
+		objective := "-"
+		if r.Objective != nil {
+			objective = fmt.Sprint(*r.Objective)
+		}
+		running = append(running, []string{r.Job, r.Instance, r.Solver, fmt.Sprint(r.Seed), objective, clock(max(r.CutoffSeconds-r.Seconds, 0)), memorySize(r.MemoryBytes), r.Worker})
+	}
+	section(running)
+	failures := [][]string{{"FAILED", "RUNS", "INSTANCE", "FIRST JOB", "ERROR"}}
+	for _, failure := range status.Failures {
+		failures = append(failures, []string{string(failure.Status), fmt.Sprint(failure.Runs), failure.Instance, failure.Job, failure.Error})
+	}
+	section(failures)
+	return strings.TrimSuffix(text.String(), "\n")
+}

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/setting"
+	"github.com/pbfleet/pbfleet/scheduler"
+	"github.com/pbfleet/pbfleet/solver"
+)
+
+// addSweepFlags adds the flags that define a sweep, or override its file.
+func addSweepFlags(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.String("name", "", "the sweep's name (default from its first path and its content)")
+	flags.String("seeds", "1", "a count, which means 1 to N, or a list such as 3,7,10..12")
+	flags.String("cutoff", scheduler.DefaultCutoff.String(), "wall time of each run, loading included")
+	flags.StringSlice("algorithm", nil, "algorithms, from "+strings.Join(solver.Algorithms(), ", ")+" (default "+solver.DefaultAlgorithm+")")
+	flags.StringSlice("external", nil, "other solvers, as the workers' config names them")
+	flags.StringArray("param", nil, "a parameter of the algorithms, as in p=0.3; p=0.2,0.8 makes a grid")
+	flags.IntSlice("threads", nil, "threads of each run; several values make a grid (default 1)")
+	flags.String("max-ticks", "", "effort limit of each run, which makes it repeat exactly")
+	flags.String("memory", "", "memory limit of each run, as in 8GiB (default the worker's memory)")
+	flags.String("on-interrupt", job.Resume, "resume a run with the time that is left, or restart it")
+	flags.String("attempts", fmt.Sprint(scheduler.DefaultAttempts), "crashes after which a run is given up")
+	flags.String("queue", "default", "the queue that the jobs wait in")
+}
+
+func isSweepFile(path string) bool {
+	return slices.Contains([]string{".yaml", ".yml"}, strings.ToLower(filepath.Ext(path)))
+}
+
+// readSpec makes a sweep of a command's paths or sweep file, and its flags.
+func readSpec(cmd *cobra.Command, args []string) (scheduler.Spec, error) {
+	spec := scheduler.Spec{Instances: args}
+	if i := slices.IndexFunc(args, isSweepFile); i >= 0 {
+		if len(args) > 1 {
+			return spec, usageError(fmt.Errorf("%s is a sweep file, and cannot be given with other paths", args[i]))
+		}
+		text, err := os.ReadFile(args[0])
+		if err != nil {
+			return spec, err
+		}
+		if spec, err = scheduler.ParseSpec(args[0], text); err != nil {
+			return spec, err
+		}
+	}
+	var maxTicks int64
+	for name, set := range map[string]func(string) error{
+		"name":         assign(&spec.Name, setting.Text),
+		"seeds":        assign(&spec.Seeds, setting.Seeds),
+		"cutoff":       assign(&spec.Cutoff, setting.Positive(setting.Duration)),
+		"max-ticks":    assign(&maxTicks, setting.Positive(setting.Integer[int64])),
+		"memory":       assign(&spec.MemoryBytes, setting.Bytes),
+		"on-interrupt": assign(&spec.OnInterrupt, oneOf(job.Resume, job.Restart)),
+		"attempts":     assign(&spec.Attempts, setting.Positive(setting.Integer[int])),
+		"queue":        assign(&spec.Queue, setting.Text),
+	} {
+		if flag := cmd.Flags().Lookup(name); flag.Changed {
+			if err := set(flag.Value.String()); err != nil {
+				return spec, usageError(fmt.Errorf("--%s: %w", name, err))
+			}
+		}
+	}
+	if err := applySolverFlags(cmd, &spec, maxTicks); err != nil {
+		return spec, usageError(err)
+	}
+	err := spec.Validate()
+	if err != nil && !isSweepFile(args[0]) {
+		err = usageError(err)
+	}
+	return spec, err
+}
+
+func applySolverFlags(cmd *cobra.Command, spec *scheduler.Spec, maxTicks int64) error {
+	algorithms, _ := cmd.Flags().GetStringSlice("algorithm")
+	externals, _ := cmd.Flags().GetStringSlice("external")
+	threads, _ := cmd.Flags().GetIntSlice("threads")
+	params, _ := cmd.Flags().GetStringArray("param")
+	var named []scheduler.Grid
+	for _, name := range algorithms {
+		named = append(named, scheduler.Grid{Algorithm: strings.TrimSpace(name)})
+	}
+	for _, name := range externals {
+		named = append(named, scheduler.Grid{External: strings.TrimSpace(name)})
+	}
+	if len(named) > 0 {
+		spec.Solvers = named
+	} else if len(spec.Solvers) == 0 {
+		spec.Solvers = []scheduler.Grid{{}}
+	}
+	builtIn := false
+	for i := range spec.Solvers {
+		grid := &spec.Solvers[i]
+		if len(threads) > 0 {
+			grid.Threads = threads
+		}
+		if grid.External != "" {
+			continue
+		}
+		if builtIn = true; maxTicks != 0 {
+			grid.MaxTicks = maxTicks
+		}
+		for _, param := range params {
+			if err := setGridParam(grid, param); err != nil {
+				return err
+			}
+		}
+	}
+	if !builtIn && (len(params) > 0 || maxTicks != 0) {
+		return errors.New("--param and --max-ticks apply to algorithms, and the sweep has only external solvers")
+	}
+	return nil
+}
+
+func setGridParam(grid *scheduler.Grid, param string) error {
+	name, list, _ := strings.Cut(param, "=")
+	var values []float64
+	for text := range strings.SplitSeq(list, ",") {
+		value, err := setting.Number(strings.TrimSpace(text))
+		if err != nil {
+			return fmt.Errorf("--param %s: %w: write name=value, or name=value,value for a grid", param, err)
+		}
+		values = append(values, value)
+	}
+	if grid.Params == nil {
+		grid.Params = map[string][]float64{}
+	}
+	grid.Params[strings.TrimSpace(name)] = values
+	return nil
+}

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/scheduler"
+)
+
+// exitTimeout is the status of timeout(1).
+const exitTimeout = 124
+
+func newWaitCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "wait SWEEP",
+		Short: "Wait until a sweep has ended",
+		Long: `Wait until every run has a result, and meanwhile queue again any job that NATS
+has lost. The exit status is 1 if a run has failed or the sweep was cancelled,
+and 124 after --timeout.`,
+		Example: "  pbfleet wait night && pbfleet report night --format csv > night.csv",
+		Args:    cobra.ExactArgs(1),
+	}
+	addFleetFlags(cmd, "scheduler.interval")
+	asJSON := addJSONFlag(cmd)
+	timeout := cmd.Flags().Duration("timeout", 0, "give up after this long (default never)")
+	cmd.RunE = withFleet(natsPatient, func(ctx context.Context, f *fleet, args []string) error {
+		if *timeout > 0 {
+			var cancel func()
+			ctx, cancel = context.WithTimeout(ctx, *timeout)
+			defer cancel()
+		}
+		status, err := f.waitWith(ctx, nil, args[0], newProgressBar(cmd.ErrOrStderr()))
+		if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			return exitError{exitTimeout, fmt.Errorf("sweep %s has not ended after %v", args[0], *timeout)}
+		} else if err != nil {
+			return err
+		}
+		return cmp.Or(printOutcome(cmd.OutOrStdout(), *asJSON, status, statusText(status, defaultStatusRows)), sweepOutcome(status.Summary))
+	})
+	return cmd
+}
+
+// sweepOutcome returns an error unless every run of an ended sweep went well.
+func sweepOutcome(sum scheduler.Summary) error {
+	switch {
+	case sum.Failed > 0:
+		return fmt.Errorf("%d of %s failed: see `pbfleet logs %s --failed`", sum.Failed, counted(sum.Total, "run"), sum.Name)
+	case sum.Counts[job.Cancelled] > 0:
+		return fmt.Errorf("%d of %s cancelled: `pbfleet retry %s --status cancelled` goes on with them", sum.Counts[job.Cancelled], counted(sum.Total, "run"), sum.Name)
+	}
+	return nil
+}
