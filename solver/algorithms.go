@@ -6,6 +6,7 @@ import (
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/internal/local"
 	"github.com/pbfleet/pbfleet/solver/internal/portfolio"
+	"github.com/pbfleet/pbfleet/solver/internal/rng"
 )
 
 // algorithm is a named choice of searches, with the parameters that they read.
@@ -31,7 +32,7 @@ var careParameters = slices.Concat([]Parameter{
 }, paperParameters)
 
 var algorithms = []algorithm{
-	{"auto", careParameters, paperArms(true)},
+	{"auto", autoParameters(), autoArms},
 	{"decils", careParameters, paperArms(true)},
 	{"decils-alt1", careParameters, paperArms(false)},
 	{"decils-alt2", paperParameters, paperArms(true)},
@@ -61,25 +62,35 @@ func (a algorithm) resolve(overrides map[string]float64) params {
 	return values
 }
 
-// paperArms returns the paper's search, once a thread. An algorithm without the
-// parameter p has no Care-FC: it always takes a random row.
+// paperConfig is the paper's search. An algorithm without the parameter p has no
+// Care-FC: it always takes a random row.
+func paperConfig(values params, decimate bool) local.Config {
+	config := local.Config{
+		Rule: local.Paper, Decimate: decimate, RandomRow: 1,
+		Sample: int(values["sample"]), Noise: values["noise"], Walk: values["walk"],
+		Zeta: values["zeta"], Patience: int64(values["restart"]),
+	}
+	if p, ok := values["p"]; ok {
+		config.RandomRow = p
+	}
+	return config
+}
+
+// paperArms returns the paper's search, once a thread.
 func paperArms(decimate bool) func(*run) []portfolio.Arm {
 	return func(r *run) []portfolio.Arm {
-		config := local.Config{
-			Rule: local.Paper, Decimate: decimate, Start: r.start, Flips: &r.flips, RandomRow: 1,
-			Sample: int(r.params["sample"]), Noise: r.params["noise"], Walk: r.params["walk"],
-			Zeta: r.params["zeta"], Patience: int64(r.params["restart"]),
-		}
-		if p, ok := r.params["p"]; ok {
-			config.RandomRow = p
-		}
 		arms := make([]portfolio.Arm, r.opts.Threads)
 		for i := range arms {
 			random := r.random.Split()
 			arms[i] = portfolio.Arm{Name: r.algorithm.name, Weight: 1, Search: func(meter *effort.Meter) {
-				local.Run(r.index, r.store, config, random, meter)
+				r.localSearch(paperConfig(r.params, decimate), random, meter)
 			}}
 		}
 		return arms
 	}
+}
+
+func (r *run) localSearch(config local.Config, random *rng.Source, meter *effort.Meter) {
+	config.Start, config.Flips = r.start, &r.flips
+	local.Run(r.index, r.store, config, random, meter)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
 	"github.com/pbfleet/pbfleet/solver/internal/portfolio"
+	"github.com/pbfleet/pbfleet/solver/internal/presolve"
 	"github.com/pbfleet/pbfleet/solver/internal/rng"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -26,6 +27,7 @@ type run struct {
 	index *column.Index
 	store *incumbent.Store
 	start pb.Assignment
+	shared
 
 	flips, ticks atomic.Int64
 }
@@ -49,9 +51,10 @@ func (r *run) search(ctx context.Context) {
 	}
 	setup, ready := effort.Finish(ctx, limit, r.prepare)
 	r.ticks.Store(setup)
-	if !ready {
+	if !ready || r.store.Closed() {
 		return
 	}
+	debugSetup(r, setup)
 	portfolio.Run(ctx, portfolio.Config{
 		Threads: r.opts.Threads, Store: r.store, Ticks: limit - setup,
 		Between: func(spent int64) bool {
@@ -63,19 +66,26 @@ func (r *run) search(ctx context.Context) {
 
 // prepare builds what all searches share.
 func (r *run) prepare(meter *effort.Meter) {
-	problem := r.problem
-	r.start = r.opts.Init
-	r.store = incumbent.New(problem)
+	reduce := presolve.None
+	if r.params["presolve"] > 0 {
+		reduce = presolve.Full
+	}
+	reduction := reduce(r.problem, meter)
+	if r.index = reduction.Index; r.index == nil {
+		r.store = incumbent.New(r.problem)
+		r.store.Prove(incumbent.None)
+		r.watch(r.store, reduction.Expand, 0)
+		return
+	}
+	problem := r.index.Problem
+	r.store, r.start = incumbent.New(problem), reduction.Project(r.opts.Init)
 	if r.start != nil && problem.Feasible(r.start) {
 		r.store.Offer(r.start, problem.Cost(r.start))
 	}
-	for i := range problem.NumRows() {
-		if len(problem.Row(i).Lits) == 0 {
-			r.store.Prove(incumbent.None)
-		}
+	if problem.NumVars() == 0 {
+		r.store.Offer(pb.Assignment{}, 0)
 	}
-	r.watch(r.store, func(a pb.Assignment) pb.Assignment { return a }, 0)
-	r.index = column.New(problem, meter)
+	r.watch(r.store, reduction.Expand, reduction.Offset)
 }
 
 func (r *run) result() (Result, error) {

@@ -1,7 +1,6 @@
 package cdcl
 
 import (
-	"math"
 	"slices"
 	"testing"
 
@@ -14,7 +13,9 @@ import (
 )
 
 func optimize(index *column.Index, store *incumbent.Store, meter *effort.Meter) {
-	Optimize(index.Problem, store, Goal{Cutoff: incumbent.None, Deadline: math.MaxInt64}, rng.New(1), meter)
+	if Optimize(index.Problem, store.Goal(meter), rng.New(1), meter) {
+		store.Close()
+	}
 }
 
 func TestEverySmallProblemIsProved(t *testing.T) {

@@ -9,55 +9,36 @@ import (
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
-// Goal is what [Optimize] is asked for.
-type Goal struct {
-	// Cutoff is a cost to stay below besides the incumbent's, or [incumbent.None].
-	Cutoff int64
-	// Guide, which may be nil, gives the values to try while there is no incumbent.
-	Guide pb.Assignment
-	// Deadline is the reading of the meter at which to give up.
-	Deadline int64
-}
-
-// Optimize asks for a solution better than the incumbent again and again, until it
-// has proved that there is none below the cutoff, which it reports.
-func Optimize(problem *pb.Problem, store *incumbent.Store, goal Goal, random *rng.Source, meter *effort.Meter) (proved bool) {
+// Optimize asks for a solution below the cutoff again and again, until it has proved
+// that there is none.
+func Optimize(problem *pb.Problem, goal incumbent.Goal, random *rng.Source, meter *effort.Meter) (proved bool) {
 	s := New(problem, random, meter)
 	s.favourCosts()
 	stint := int64(1_000_000 + 20*problem.NumNonzeros())
-	for turn := 0; !store.Closed() && meter.Ticks() < goal.Deadline; {
-		best := store.Best()
-		cutoff := min(goal.Cutoff, best.Cost)
-		if cutoff != incumbent.None {
+	for turn := 0; meter.Ticks() < goal.Deadline; {
+		if cutoff := goal.Cutoff(); cutoff != incumbent.None {
 			s.Below(cutoff)
-		}
-		guide := best.Values
-		if guide == nil {
-			guide = goal.Guide
 		}
 		// Staying near the incumbent finds better solutions, and saved values find proofs.
 		switch turn % 4 {
 		case 0:
-			s.Guide(guide, true)
+			s.Guide(goal.Guide(), true)
 		case 1:
-			s.Guide(guide, false)
+			s.Guide(goal.Guide(), false)
 		default:
 			s.Guide(nil, false)
 		}
 		switch s.Solve(nil, min(stint, goal.Deadline-meter.Ticks())) {
 		case Satisfied:
-			if store.Offer(s.model, problem.Cost(s.model)) {
-				meter.Win()
-			}
+			goal.Found(s.model, problem.Cost(s.model))
 		case Refuted:
-			store.Prove(cutoff)
 			return true
 		case Undecided:
 			turn++
 			stint += stint / 16
 		}
 	}
-	return store.Closed()
+	return false
 }
 
 // favourCosts decides the dearest variables first, until conflicts say otherwise.

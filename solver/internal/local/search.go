@@ -22,6 +22,8 @@ const (
 	// Normalised divides each row by its mean coefficient, and raises the pressure
 	// only at feasible local optima.
 	Normalised
+	// Budget has the same weights on rows, and bounds the cost instead of weighing it.
+	Budget
 )
 
 // pressureStep is the pressure at which, in normalised scoring, a mean cost weighs
@@ -47,6 +49,9 @@ type Config struct {
 	Zeta float64
 	// Patience is the number of flips without progress before a restart; 0 means never.
 	Patience int64
+	// Follow makes the search go on from a better solution of another search, at
+	// growing intervals.
+	Follow bool
 	// Flips, if not nil, has the number of flips added to it.
 	Flips *atomic.Int64
 }
@@ -64,11 +69,19 @@ type search struct {
 	// rowWeights is the sum over rows of level × mean coefficient.
 	rowWeights float64
 	means      []float32
+	// followed is the cost of the last solution taken over, and followAt the ticks from
+	// which the next may be.
+	followed, followAt int64
+	// bound is the store's cost at the start of the share.
+	bound int64
+	// repairs counts the flips since the budget rule last gave up a variable.
+	repairs int
+	sampled []pb.Var
 }
 
 // Run searches until the store is closed. No row may be without literals.
 func Run(index *column.Index, store *incumbent.Store, config Config, random *rng.Source, meter *effort.Meter) {
-	s := &search{Config: config, store: store, random: random, record: newRecord(index.Problem.NumVars())}
+	s := &search{Config: config, store: store, random: random, record: newRecord(index.Problem.NumVars()), followed: incumbent.None}
 	if s.Sample == 0 {
 		s.Sample = math.MaxInt
 	}
@@ -88,7 +101,10 @@ func Run(index *column.Index, store *incumbent.Store, config Config, random *rng
 			s.countedAt = s.step
 		}
 		meter.Pause()
-		if s.Patience > 0 && s.step-s.progressAt > s.Patience {
+		if best := store.Best(); s.Follow && best.Cost < min(s.record.cost, s.followed) && meter.Ticks() > s.followAt {
+			s.restart(best.Values)
+			s.followed, s.followAt = best.Cost, meter.Ticks()*5/4+100*int64(index.Problem.NumNonzeros())
+		} else if s.Patience > 0 && s.step-s.progressAt > s.Patience {
 			s.restart(s.fresh(index, meter))
 		}
 	}
@@ -115,6 +131,7 @@ func (s *search) restart(values pb.Assignment) {
 // walk flips until the share is spent or the cost cannot be lower.
 func (s *search) walk() {
 	lower := s.store.Lower()
+	s.bound = s.store.Cost()
 	for {
 		if len(s.falsified) == 0 && s.cost < s.record.cost {
 			s.record.take(s.engine)
@@ -132,6 +149,9 @@ func (s *search) walk() {
 }
 
 func (s *search) pick() pb.Var {
+	if s.Rule == Budget {
+		return s.pickInBudget()
+	}
 	if len(s.improving) > 0 {
 		sample := s.Sample
 		if s.random.Chance(s.Noise) {

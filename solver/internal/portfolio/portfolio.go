@@ -36,8 +36,9 @@ type Usage struct {
 
 type arm struct {
 	Usage
-	base float64
-	task *effort.Task
+	base           float64
+	ns, last, cost int64 //DEBUG
+	task           *effort.Task
 	// virtual is its ticks, each divided by its weight at the time.
 	virtual float64
 	// credit is its wins, fading with age.
@@ -76,6 +77,7 @@ func Run(ctx context.Context, config Config, arms []Arm) []Usage {
 		threads.Go(func() { s.work(ctx) })
 	}
 	threads.Wait()
+	debug(s) //DEBUG
 	usage := make([]Usage, len(arms))
 	for i, a := range s.arms {
 		a.task.Stop()
@@ -95,7 +97,13 @@ func (s *scheduler) work(ctx context.Context) {
 		a.running = true
 		share, wins := min(Share, s.Ticks-s.spent), a.task.Wins()
 		s.mutex.Unlock()
+		began := cpu() //DEBUG
 		spent, more := a.task.Run(share)
+		a.ns += cpu() - began //DEBUG
+		if a.task.Wins() > wins {
+			a.last = s.spent
+			a.cost = s.Store.Cost()
+		} //DEBUG
 		s.mutex.Lock()
 		a.running, a.finished = false, !more
 		// A share that ends early still costs a little, so that none can spin for free.

@@ -8,6 +8,7 @@ package presolve
 import (
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
 	"github.com/pbfleet/pbfleet/solver/internal/propagate"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -64,6 +65,21 @@ func (r Reduction) Project(values pb.Assignment) pb.Assignment {
 		}
 	}
 	return projected
+}
+
+// Pass turns a goal for the original problem into one for the smaller.
+func (r Reduction) Pass(goal incumbent.Goal) incumbent.Goal {
+	return incumbent.Goal{
+		Cutoff: func() int64 {
+			if cutoff := goal.Cutoff(); cutoff != incumbent.None {
+				return cutoff - r.Offset
+			}
+			return incumbent.None
+		},
+		Found:    func(values pb.Assignment, cost int64) { goal.Found(r.Expand(values), cost+r.Offset) },
+		Guide:    func() pb.Assignment { return r.Project(goal.Guide()) },
+		Deadline: goal.Deadline,
+	}
 }
 
 // Quick makes fixed true, and removes what propagation and the objective then decide.

@@ -1,0 +1,196 @@
+// Package anneal is simulated annealing with moves that keep a model's structure.
+//
+// Disjoint exactly-one and at-most-one rows become groups, each with one choice. A move
+// changes a group's choice, or exchanges those of two groups. A variable that only
+// records what the choices imply, such as "this table needs that tag" or a product, is
+// derived: it follows the move at once. Other rows are penalised. One move thus crosses
+// the several worse assignments that single flips would have to pass through.
+package anneal
+
+import (
+	"math"
+
+	"github.com/pbfleet/pbfleet/solver/internal/column"
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
+	"github.com/pbfleet/pbfleet/solver/internal/knob"
+	"github.com/pbfleet/pbfleet/solver/internal/rng"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+type search struct {
+	*state
+	store  *incumbent.Store
+	random *rng.Source
+	meter  *effort.Meter
+	// units holds each penalised row's weight at rest.
+	units []float64
+	// strictness multiplies every penalty.
+	temperature, strictness float64
+	// thresholds holds the quantiles of the exponential distribution.
+	thresholds [1024]float64
+	// best is the least cost of a solution in this cooling, and bound the store's.
+	best, bound int64
+	// rises counts the accepted moves that made things worse, and feasible the moves made from a solution.
+	rises, feasible int
+}
+
+var kHi, kLo, kFeas, kSwap, kUp, kDown = knob.Get("HI", 0.02), knob.Get("LO", 0.0002), knob.Get("FEAS", 0.2), knob.Get("SWAP", 0.5), knob.Get("UP", 0.03), knob.Get("DOWN", 0.003)
+
+// Run searches until the store is closed. It returns at once if the problem has too
+// little of the structure that the moves are for.
+func Run(index *column.Index, store *incumbent.Store, random *rng.Source, meter *effort.Meter) {
+	m := newModel(index, meter)
+	if 10*m.structured < 6*index.Problem.NumVars() || len(m.choices) == 0 {
+		return
+	}
+	s := &search{state: newState(index, m), store: store, random: random, meter: meter}
+	meter.Spend(5 * index.Problem.NumNonzeros())
+	for _, row := range s.slacks {
+		s.units = append(s.units, row.weight)
+	}
+	for i := range s.thresholds {
+		s.thresholds[i] = -math.Log((float64(i) + 0.5) / float64(len(s.thresholds)))
+	}
+	s.strictness = s.meanCost()
+	hot, cold := s.meanCost(), s.meanCost()/200
+	for moves := 20 * index.Problem.NumVars(); !store.Closed(); moves += moves {
+		hot, cold = s.cool(hot, cold, max(moves/stages, 50))
+	}
+}
+
+const stages = 400
+
+// cool lowers the temperature by stages, and returns the range for the next time: from
+// where few moves are still accepted to where almost none is.
+func (s *search) cool(hot, cold float64, moves int) (nextHot, nextCold float64) {
+	s.best = incumbent.None
+	nextHot, nextCold = 1.5*hot, hot/2
+	var rate float64
+	for stage := 0; stage < stages && !s.store.Closed(); stage++ {
+		s.temperature, s.rises = hot*math.Pow(cold/hot, float64(stage)/stages), 0
+		for left := moves; left > 0; {
+			batch := min(left, 2000+len(s.slacks))
+			s.walk(batch)
+			s.reweigh(batch)
+			left -= batch
+		}
+		rate += (float64(s.rises)/float64(moves) - rate) / min(8, float64(stage+1))
+		if rate > kHi && stage > 0 {
+			nextHot = s.temperature
+		}
+		if rate > kLo {
+			nextCold = s.temperature * 0.9
+		}
+	}
+	debug(s, hot, cold, moves)
+	limit := 1e3 * s.meanCost()
+	nextHot = min(nextHot, limit)
+	return nextHot, min(max(nextCold, nextHot/1e4), nextHot/1.5)
+}
+
+// reweigh steers the penalties so that a fair part of the walk is over solutions.
+func (s *search) reweigh(moves int) {
+	if float64(s.feasible) < kFeas*float64(moves) {
+		s.strictness = min(1.02*s.strictness, 1e4*s.temperature)
+	} else {
+		s.strictness = max(s.strictness/1.02, s.temperature/10)
+	}
+	s.feasible = 0
+	for i := range s.slacks {
+		row, unit := &s.slacks[i], s.units[i]
+		if row.weight -= (row.weight - unit) * kDown; row.slack < 0 {
+			row.weight += unit * kUp
+		}
+	}
+	s.work += len(s.slacks)
+	s.sumPenalties()
+}
+
+func (s *search) walk(moves int) {
+	s.bound = s.store.Cost()
+	for range moves {
+		s.move()
+		if s.broken == 0 {
+			if s.feasible++; s.cost < s.best {
+				s.record()
+			}
+		}
+		s.meter.Spend(s.work + 18)
+		s.work = 0
+	}
+}
+
+func (s *search) record() {
+	if s.best = s.cost; s.cost < s.bound {
+		if s.bound = s.cost; s.store.Offer(s.values, s.cost) {
+			s.meter.Win()
+		}
+		s.work += len(s.values) / 8
+	}
+}
+
+func (s *search) move() {
+	var buffer [4]pb.Lit
+	first := s.random.Intn(len(s.choices))
+	from, size := s.picked[first], len(s.choices[first])
+	second := -1
+	var to int32
+	if s.random.Chance(kSwap) {
+		second = s.random.Intn(len(s.choices))
+	}
+	if second >= 0 && len(s.choices[second]) == size && s.picked[second] != from {
+		to = s.picked[second]
+	} else if second, to = -1, int32(s.random.Intn(size-1)); to >= from {
+		to++
+	}
+	made := s.change(buffer[:0], first, to)
+	if second >= 0 {
+		made = s.change(made, second, from)
+	}
+	if s.try(made) {
+		if s.picked[first] = to; second >= 0 {
+			s.picked[second] = from
+		}
+	}
+}
+
+// change appends the literals that become true when a group takes another choice.
+func (s *search) change(made []pb.Lit, group int, to int32) []pb.Lit {
+	if l := s.choices[group][s.picked[group]]; l != none {
+		made = append(made, l.Not())
+	}
+	if l := s.choices[group][to]; l != none {
+		made = append(made, l)
+	}
+	return made
+}
+
+// try makes literals true, and takes that back unless the Metropolis rule accepts it.
+func (s *search) try(made []pb.Lit) bool {
+	cost, penalty := s.cost, s.penalty
+	allowed := s.temperature * s.thresholds[s.random.Uint64()%uint64(len(s.thresholds))]
+	for _, l := range made {
+		s.price(l)
+	}
+	if rise := float64(s.cost - cost); rise-s.strictness*penalty <= allowed {
+		s.flipped = s.flipped[:0]
+		for _, l := range made {
+			s.settle(l)
+		}
+		if rise += s.strictness * (s.penalty - penalty); rise <= allowed {
+			if rise > 1e-6*s.temperature {
+				s.rises++
+			}
+			return true
+		}
+		for _, v := range s.flipped {
+			s.toggle(v)
+		}
+		s.penalty = penalty
+	}
+	for _, l := range made {
+		s.price(l.Not())
+	}
+	return false
+}

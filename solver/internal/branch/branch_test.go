@@ -1,0 +1,23 @@
+package branch
+
+import (
+	"testing"
+
+	"github.com/pbfleet/pbfleet/solver/internal/column"
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
+	"github.com/pbfleet/pbfleet/solver/internal/pbtest"
+	"github.com/pbfleet/pbfleet/solver/internal/rng"
+)
+
+func run(index *column.Index, store *incumbent.Store, meter *effort.Meter) {
+	if Optimize(index, store.Goal(meter), nil, rng.New(1), meter) {
+		store.Close()
+	}
+}
+
+func TestEverySmallProblemIsProved(t *testing.T) {
+	if tally := pbtest.Judge(t, 5000, 1e9, run); tally.Proved != tally.Cases {
+		t.Error(tally)
+	}
+}

@@ -1,0 +1,82 @@
+package local
+
+import (
+	"math"
+
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+// pickInBudget keeps the cost below the best so far, and looks for a solution there: it
+// gives up the costing variable that the rows miss least, and spends what that saves on
+// falsified rows. The rule is that of RWLS (Gao, Yao, Weise and Li, 2015) for set covering.
+func (s *search) pickInBudget() pb.Var {
+	limit := min(s.record.cost, s.bound)
+	if len(s.falsified) > 0 && s.repairs < 8 && (s.cost < limit || len(s.costing) == 0) {
+		v := s.bestRepair(s.falsified[s.random.Intn(len(s.falsified))])
+		if x := &s.vars[v]; s.repairs == 0 || x.gain >= 0 || s.cost+max(s.costs[v], -s.costs[v]) < limit {
+			s.repairs++
+			return v
+		}
+	}
+	if s.repairs > 0 {
+		s.raiseFalsified()
+		s.repairs = 0
+	}
+	if len(s.costing) == 0 {
+		return s.bestRepair(s.falsified[0])
+	}
+	return s.bestRelease()
+}
+
+// ratioChoice is the best variable seen so far, by row score for cost.
+type ratioChoice struct {
+	v       pb.Var
+	ratio   float64
+	flipped int64
+}
+
+func (c *ratioChoice) consider(v pb.Var, ratio float64, flipped int64) {
+	if ratio > c.ratio || ratio == c.ratio && flipped < c.flipped {
+		*c = ratioChoice{v, ratio, flipped}
+	}
+}
+
+func (s *search) bestRepair(r uint32) pb.Var {
+	best, lits := ratioChoice{v: noVar, ratio: math.Inf(-1)}, s.clause(r)
+	recent, least := s.step-int64(kTabu)-int64(s.random.Intn(int(kTabuR))), s.meanGain/16
+	for _, l := range lits {
+		if x := &s.vars[l>>1]; x.falseSign == uint8(l&1) && x.flipped <= recent {
+			price := max(least, -float64(x.gain))
+			if x.rows < 0 {
+				price = s.meanGain
+			}
+			best.consider(l.Var(), float64(x.rows)/price, x.flipped)
+		}
+	}
+	s.work += 20 + 2*len(lits)
+	if best.v == noVar || s.random.Chance(kWalk) {
+		return s.pickAnyInRow(r, s.random)
+	}
+	return best.v
+}
+
+func (s *search) bestRelease() pb.Var {
+	best := ratioChoice{v: s.costing[s.random.Intn(len(s.costing))], ratio: math.Inf(-1)}
+	vars, recent := s.vars, s.step-int64(kTabu2)
+	candidates := s.costing
+	if len(candidates) > int(kFull) {
+		candidates = s.sampled[:0]
+		for range int(kSample) {
+			candidates = append(candidates, s.costing[s.random.Intn(len(s.costing))])
+		}
+		s.sampled = candidates
+		s.work += 2 * len(candidates)
+	}
+	for _, v := range candidates {
+		if x := &vars[v]; float64(x.rows) >= best.ratio*float64(x.gain) && x.flipped <= recent {
+			best.consider(v, float64(x.rows)/float64(x.gain), x.flipped)
+		}
+	}
+	s.work += 10 + 3*len(candidates)/2
+	return best.v
+}

@@ -1,0 +1,57 @@
+package simplex
+
+import "math"
+
+// Bound returns a cost that no solution within the current bounds is below. With a
+// free variable at the value that its entry in reduced does not favour (1 if positive),
+// the bound rises by that entry's magnitude. The slice holds until the next call.
+func (lp *LP) Bound() (bound float64, reduced []float64) {
+	if !lp.factored {
+		lp.refresh()
+	}
+	lp.multiplied = zeroed(lp.multiplied, len(lp.values))
+	copy(lp.multiplied, lp.costs)
+	bound = lp.leastValue(lp.duals(), 1) * lp.scale
+	reduced = lp.multiplied[:lp.vars]
+	for j := range reduced {
+		reduced[j] *= lp.scale
+	}
+	return bound, reduced
+}
+
+// Refuted reports whether a solve that has just ended as [Infeasible] is borne out.
+func (lp *LP) Refuted() bool {
+	lp.multiplied = zeroed(lp.multiplied, len(lp.values))
+	return lp.leastValue(lp.multipliers, -lp.rising) > 0
+}
+
+// leastValue subtracts a combination of the rows from the objective in lp.multiplied,
+// which changes nothing for a solution, and returns at most its least value over the bounds.
+func (lp *LP) leastValue(multipliers []entry, factor float64) float64 {
+	// magnitude is at least the sum of the magnitudes of all terms that are added up.
+	magnitude := 0.0
+	for _, c := range lp.multiplied[:lp.vars] {
+		magnitude += math.Abs(c)
+	}
+	for _, m := range multipliers {
+		magnitude += 2 * math.Abs(m.value) * lp.rows[lp.rowAt[m.at]].size
+	}
+	lp.subtractRows(lp.multiplied, multipliers, factor)
+	least := 0.0
+	for j, d := range lp.multiplied {
+		if d > 0 {
+			least += d * lp.lower[j]
+		} else {
+			least += d * lp.upper[j]
+		}
+	}
+	lp.meter.Spend(4*len(lp.multiplied) + lp.inverse.work)
+	lp.inverse.work = 0
+	// No term passes through more roundings than this, the conversion of its integers
+	// included, and each errs by at most 2⁻⁵³. The factor of 2 covers the higher orders.
+	roundings := float64(lp.vars + 2*len(lp.rows) + 8)
+	if least -= 0x1p-52 * roundings * magnitude; math.IsNaN(least) || math.IsInf(least, 0) {
+		return math.Inf(-1)
+	}
+	return least
+}
