@@ -13,5 +13,6 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(newRunCommand(), newSubmitCommand(), newWaitCommand(), newStatusCommand(), newListCommand(), newLogsCommand())
 	root.AddCommand(newDownloadCommand(), newCancelCommand(), newRetryCommand(), newRmCommand())
 	root.AddCommand(newWorkerCommand(), newWorkersCommand(), newSchedulerCommand(), newDoctorCommand())
+	root.AddCommand(newReportCommand())
 	return root
 }

@@ -4,9 +4,11 @@ package report
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pbfleet/pbfleet/internal/setting"
@@ -23,6 +25,24 @@ type Options struct {
 	// Locate turns the key of a solution or log into what the CSV and JSON show
 	// for it, such as a path. Default: the key itself.
 	Locate func(key string) string
+}
+
+// maxTimes bounds the work that one request for a report can ask for.
+const maxTimes = 50
+
+// ParseTimes reads a list for [Options.At], such as "10s,1m" or "10,60".
+func ParseTimes(list string) ([]time.Duration, error) {
+	var times []time.Duration
+	for item := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' }) {
+		at, err := setting.Duration(item)
+		if err != nil {
+			return nil, err
+		}
+		if times = append(times, at); len(times) > maxTimes {
+			return nil, fmt.Errorf("more than %d times", maxTimes)
+		}
+	}
+	return times, nil
 }
 
 // Report is a comparison, ready to be written. It may be used concurrently.

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bytes"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pbfleet/pbfleet/internal/setting"
+	"github.com/pbfleet/pbfleet/internal/text"
 )
 
 // The headings that are recognised, as headingKey leaves them, the likeliest first.
@@ -46,11 +48,11 @@ func (l line) filled() (n int) {
 // line or without. source names it in messages. The values are taken from the column
 // with the given heading, or if that is empty from one such as "best".
 func ParseBestKnown(source string, data []byte, column string) (*BestKnown, error) {
-	text, err := sheetText(data)
+	content, err := sheetText(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", source, err)
 	}
-	lines, separator, err := splitSheet(text)
+	lines, separator, err := splitSheet(content)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", source, err)
 	}
@@ -80,18 +82,17 @@ func ParseBestKnown(source string, data []byte, column string) (*BestKnown, erro
 }
 
 func sheetText(data []byte) (string, error) {
-	if strings.HasPrefix(string(data), "PK\x03\x04") || strings.HasPrefix(string(data), "\xD0\xCF\x11\xE0") {
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xD0\xCF\x11\xE0")) {
 		return "", errors.New("this is a workbook: save the sheet as CSV")
 	}
-	text := strings.TrimPrefix(string(data), "\uFEFF")
-	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text), nil
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text.Decode(data))), nil
 }
 
 // splitSheet tries each separator, and keeps the one that splits the most lines.
-func splitSheet(text string) (best []line, separator rune, err error) {
+func splitSheet(content string) (best []line, separator rune, err error) {
 	most := 0
 	for _, candidate := range "\t;,|" {
-		lines, failed := splitBy(text, candidate, false)
+		lines, failed := splitBy(content, candidate, false)
 		split := 0
 		for _, l := range lines {
 			split += count(len(l.cells) > 1)
@@ -108,8 +109,8 @@ func splitSheet(text string) (best []line, separator rune, err error) {
 
 // splitBy returns the first error, but all the lines that it can read. Being lenient
 // allows quotes inside a cell, at the price of missing one that is never closed.
-func splitBy(text string, separator rune, lenient bool) (lines []line, err error) {
-	reader := csv.NewReader(strings.NewReader(text))
+func splitBy(content string, separator rune, lenient bool) (lines []line, err error) {
+	reader := csv.NewReader(strings.NewReader(content))
 	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = separator, -1, lenient
 	reader.TrimLeadingSpace = separator != '\t'
 	for {
@@ -119,7 +120,7 @@ func splitBy(text string, separator rune, lenient bool) (lines []line, err error
 		case errors.Is(failed, io.EOF):
 			return lines, err
 		case errors.Is(failed, csv.ErrBareQuote):
-			return splitBy(text, separator, true)
+			return splitBy(content, separator, true)
 		case err == nil:
 			err = failed
 		}

@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	looksNumeric = regexp.MustCompile(`^[-+−(']?\d[\d.,'’\pZ]*([eE][-+]?\d+)?\)?\*?$`)
+	looksNumeric = regexp.MustCompile(`^[-+−(']?\d`)
 	// inGroups matches a whole number with marks between its thousands, and maybe a
 	// fraction of zeros.
 	inGroups   = regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:(,)\d{3})+)(?:\.0+)?$|^([-+]?[1-9]\d{0,2}(?:(\.)\d{3})+)(?:,0+)?$`)

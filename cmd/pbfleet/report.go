@@ -1,0 +1,129 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pbfleet/pbfleet/internal/setting"
+	"github.com/pbfleet/pbfleet/scheduler"
+	"github.com/pbfleet/pbfleet/scheduler/report"
+)
+
+type reportFlags struct {
+	format, output             string
+	at                         []string
+	bestKnown, bestKnownColumn string
+}
+
+func newReportCommand() *cobra.Command {
+	var flags reportFlags
+	cmd := &cobra.Command{
+		Use:   "report SWEEP...",
+		Short: "Compare the solvers of one sweep or several",
+		Long: `Compare the solvers of one sweep or several, finished or not: a summary, the
+min[+median,+max] table over seeds, and head to head. The CSV has a row for each
+run, and the HTML adds plots. Only the store is needed.`,
+		Example: `  pbfleet report ablation
+  pbfleet report ablation --format csv
+  pbfleet report before after --at 10s,60s --best-known best.csv -o report.html`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: flags.run,
+	}
+	cmd.Flags().StringVar(&flags.format, "format", "", strings.Join(report.Formats(), ", ")+" (default by the extension of --output, or text)")
+	cmd.Flags().StringVarP(&flags.output, "output", "o", "", "write to this file")
+	cmd.Flags().StringArrayVar(&flags.at, "at", nil, "add the tables as they stood at these `times` of the runs, as in 10s,60s")
+	cmd.Flags().StringVar(&flags.bestKnown, "best-known", "", "CSV or TSV `file` of instances and their best known values")
+	cmd.Flags().StringVar(&flags.bestKnownColumn, "best-known-column", "", "`heading` of the column that has the values (default one such as \"best\")")
+	addStoreFlags(cmd)
+	return cmd
+}
+
+func (f *reportFlags) run(cmd *cobra.Command, names []string) error {
+	format, err := f.chosenFormat()
+	if err != nil {
+		return usageError(err)
+	}
+	opts, err := f.options()
+	if err != nil {
+		return err
+	}
+	cfg, err := loadConfig(cmd)
+	if err != nil {
+		return err
+	}
+	store, err := cfg.openStore()
+	if err != nil {
+		return err
+	}
+	sweeps := make([]*scheduler.Sweep, len(names))
+	for i, name := range names {
+		if sweeps[i], err = scheduler.Load(cmd.Context(), store, name); err != nil {
+			return err
+		}
+	}
+	opts.Locate = store.URL
+	r := report.New(sweeps, opts)
+	toFile := f.output != "" && f.output != "-"
+	if toFile || format == "csv" {
+		for _, line := range r.Warnings() {
+			fmt.Fprintln(cmd.ErrOrStderr(), "warning:", line)
+		}
+	}
+	if !toFile {
+		return r.Write(cmd.OutOrStdout(), format)
+	}
+	file, err := os.Create(f.output)
+	if err != nil {
+		return err
+	}
+	return errors.Join(r.Write(file, format), file.Close())
+}
+
+var reportExtensions = map[string]string{"txt": "text", "md": "markdown", "tex": "latex", "htm": "html"}
+
+func (f *reportFlags) chosenFormat() (string, error) {
+	name := f.format
+	if name == "" {
+		name = strings.TrimPrefix(filepath.Ext(f.output), ".")
+	}
+	name = strings.ToLower(name)
+	switch {
+	case slices.Contains(report.Formats(), name):
+		return name, nil
+	case reportExtensions[name] != "":
+		return reportExtensions[name], nil
+	case f.format != "":
+		return "", setting.Unknown("format", f.format, report.Formats())
+	case name != "":
+		return "", fmt.Errorf("the name %s does not say which format to write: give --format %s", f.output, strings.Join(report.Formats(), "|"))
+	}
+	return "text", nil
+}
+
+func (f *reportFlags) options() (opts report.Options, err error) {
+	if opts.At, err = report.ParseTimes(strings.Join(f.at, ",")); err != nil {
+		return opts, usageError(fmt.Errorf("--at: %w", err))
+	}
+	if f.bestKnown == "" {
+		if f.bestKnownColumn != "" {
+			err = usageError(errors.New("--best-known-column needs --best-known"))
+		}
+		return opts, err
+	}
+	if written, err := os.Stat(f.output); err == nil {
+		if read, err := os.Stat(f.bestKnown); err == nil && os.SameFile(read, written) {
+			return opts, usageError(fmt.Errorf("--output would overwrite %s, the best known values", f.bestKnown))
+		}
+	}
+	data, err := os.ReadFile(f.bestKnown)
+	if err == nil {
+		opts.BestKnown, err = report.ParseBestKnown(f.bestKnown, data, f.bestKnownColumn)
+	}
+	return opts, err
+}

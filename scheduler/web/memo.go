@@ -1,0 +1,69 @@
+package web
+
+import (
+	"context"
+	"maps"
+	"sync"
+	"time"
+)
+
+const (
+	// shortestAge is how long a copy is used whatever has changed.
+	shortestAge = time.Second
+	// longestAge is how long a copy is used while nothing seems to change.
+	longestAge = 10 * time.Second
+	// loadTimeout allows for the first reading of a very large sweep.
+	loadTimeout = 10 * time.Minute
+)
+
+// memo keeps recent answers by key. Callers that ask at once share one load.
+type memo[T any] struct {
+	mu     sync.Mutex
+	copies map[string]*answer[T]
+}
+
+type answer[T any] struct {
+	version string
+	ready   chan struct{}
+	// The rest is set once ready is closed.
+	value  T
+	err    error
+	loaded time.Time
+}
+
+func (a *answer[T]) age() time.Duration {
+	select {
+	case <-a.ready:
+		return time.Since(a.loaded)
+	default:
+		return 0
+	}
+}
+
+// get returns the answer for key and its age. Another version outdates a copy.
+func (m *memo[T]) get(ctx context.Context, key, version string, load func(context.Context) (T, error)) (value T, age time.Duration, err error) {
+	m.mu.Lock()
+	maps.DeleteFunc(m.copies, func(_ string, a *answer[T]) bool { return a.age() > longestAge })
+	a := m.copies[key]
+	if a == nil || a.age() > shortestAge && (a.version != version || a.err != nil) {
+		if a = (&answer[T]{version: version, ready: make(chan struct{})}); m.copies == nil {
+			m.copies = map[string]*answer[T]{}
+		}
+		m.copies[key] = a
+		go func() {
+			// The load must outlive the request that began it, since others wait for it.
+			ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), loadTimeout)
+			defer cancel()
+			a.value, a.err = load(ctx)
+			a.loaded = time.Now()
+			close(a.ready)
+		}()
+	}
+	m.mu.Unlock()
+	select {
+	case <-a.ready:
+		return a.value, a.age(), a.err
+	case <-ctx.Done():
+		return value, 0, ctx.Err()
+	}
+}

@@ -1,0 +1,152 @@
+
+// The dashboard's tables and how they word things.
+
+function duration(seconds) {
+  const s = Math.round(seconds);
+  if (seconds < 9.95) return `${Number(seconds.toFixed(seconds < 1 ? 2 : 1))}s`;
+  if (s < 60) return `${s}s`;
+  if (s < 3600) return `${Math.floor(s / 60)}m ${s % 60}s`;
+  if (s < 86400) return `${Math.floor(s / 3600)}h ${Math.floor(s / 60) % 60}m`;
+  return `${Math.floor(s / 86400)}d ${Math.floor(s / 3600) % 24}h`;
+}
+
+function bytes(n) {
+  if (!n) return "-";
+  return n >= 2 ** 30 ? `${(n / 2 ** 30).toFixed(1)} GiB` : `${Math.ceil(n / 2 ** 20)} MiB`;
+}
+
+const sweepPath = (name) => `sweeps/${encodeURIComponent(name)}`;
+const sweepLink = (name) => el("a", { href: `#${sweepPath(name)}` }, name);
+const fileLink = (sweep, job, kind) => el("a", { href: `${sweepPath(sweep)}/runs/${encodeURIComponent(job)}/${kind}` }, kind);
+const named = (text) => el("span", { title: text }, text);
+const alarming = (text) => el("span", { class: "bad" }, text);
+const prose = (text) => el("span", { class: "prose" }, text);
+const warnings = (lines) => lines.slice(0, 10).map((line) => el("p", { class: "warning" }, line));
+const failedStatuses = new Set(["unsupported", "bad-input", "out-of-memory", "crashed", "wrong-answer"]);
+
+function timeLeft(sweep) {
+  if (!sweep.pending) return "-";
+  return sweep.seconds_left === undefined ? "unknown" : duration(Math.max(Math.ceil(sweep.seconds_left), 1));
+}
+
+// table draws a row for each item. A column is [heading, cell of an item, class].
+function table(columns, items) {
+  return el("div", { class: "scroll" }, el("table", {},
+    el("thead", {}, el("tr", {}, columns.map(([heading, , kind]) => el("th", { scope: "col", class: kind }, heading)))),
+    el("tbody", {}, items.map((item) => el("tr", {}, columns.map(([, cell, kind]) => el("td", { class: kind }, cell(item))))))));
+}
+
+// replace changes a node's children only if they differ, so that a selection or a
+// click survives a refresh. Tables stay scrolled to where they were.
+function replace(node, ...children) {
+  const fresh = fill(node.cloneNode(false), {}, children);
+  if (fresh.isEqualNode(node)) return;
+  const scrolled = node.querySelector(".scroll")?.scrollLeft;
+  node.replaceChildren(...fresh.childNodes);
+  if (scrolled) node.querySelector(".scroll")?.scrollTo(scrolled, 0);
+}
+
+// listing is a section with a table that starts short, however large the fleet.
+function listing(id, title, empty, columns) {
+  const node = el("section", { id });
+  let most = 20;
+  let latest;
+  const more = () => { most *= 5; show(...latest); };
+  function show(items, remark = grouped(items.length)) {
+    latest = [items, remark];
+    replace(node, el("h2", {}, title, items.length > 0 && el("small", {}, remark)),
+      items.length ? table(columns, items.slice(0, most)) : el("p", { class: "note" }, empty),
+      items.length > most && el("div", { class: "controls" }, el("button", { onclick: more }, "Show more")));
+  }
+  return { node, show };
+}
+
+function sweepListing() {
+  return listing("sweeps", "Sweeps", "No sweep yet. Start one with pbfleet submit or pbfleet run.", [
+    ["sweep", (s) => sweepLink(s.name)],
+    ["progress", (s) => [el("progress", { max: s.total, value: s.done }), `${grouped(s.done)} / ${grouped(s.total)}`]],
+    ["time left", timeLeft, "number"],
+    ["failed", (s) => (s.failed ? alarming(grouped(s.failed)) : "0"), "number"],
+    ["state", (s) => (s.problems.length ? prose(alarming(s.problems[0])) : s.state)],
+    ["submitted", (s) => new Date(s.created).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" })],
+    ["results", (s) => el("a", { href: `${sweepPath(s.name)}/report` }, "report")],
+  ]);
+}
+
+function workerListing() {
+  const busy = (w) => (w.running ?? []).reduce((sum, run) => sum + Math.max(run.threads, 1), 0);
+  const state = (w) => (w.problem ? prose(alarming(w.problem)) : w.draining ? "draining" : busy(w) ? "working" : "idle");
+  const { node, show } = listing("workers", "Workers", "No worker is connected.", [
+    ["worker", (w) => named(w.id)],
+    ["state", state],
+    ["slots in use", (w) => `${busy(w)} / ${w.slots}`, "number"],
+    ["finished", (w) => grouped(w.finished), "number"],
+    ["memory", (w) => bytes(w.memory_bytes), "number"],
+    ["queues", (w) => (w.queues ?? []).join(", ")],
+    ["CPU", (w) => w.cpu_model],
+    ["version", (w) => w.version],
+  ]);
+  const total = (workers, count) => grouped(workers.reduce((sum, w) => sum + count(w), 0));
+  const troubledFirst = (a, b) => Boolean(b.problem) - Boolean(a.problem);
+  return {
+    node,
+    show: (all) => show(all.toSorted(troubledFirst), `${grouped(all.length)}, with ${total(all, busy)} of ${total(all, (w) => w.slots)} slots in use`),
+  };
+}
+
+// seen has the [seconds, objective] points of each running job since the page was opened.
+let seen = new Map();
+const runKey = (run) => `${run.sweep}/${run.job}/${run.worker}`;
+
+function remember(running) {
+  seen = new Map(running.map((run) => {
+    let points = seen.get(runKey(run)) ?? [];
+    if (points.length > 200) points = points.filter((_, i) => i % 2 === 0);
+    if (run.objective !== undefined && points.at(-1)?.[0] !== run.seconds) points.push([run.seconds, Number(run.objective)]);
+    return [runKey(run), points];
+  }));
+}
+
+function spark(run) {
+  const points = seen.get(runKey(run)) ?? [];
+  const values = points.map((point) => point[1]);
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const place = ([t, value]) => [(90 * (t - points[0][0])) / (points.at(-1)[0] - points[0][0] || 1), high > low ? 17 - (16 * (value - low)) / (high - low) : 9];
+  return svg("svg", { class: "spark", width: 90, height: 18, "aria-hidden": true },
+    svg("polyline", { points: points.map(place).join(" "), fill: "none", stroke: "currentColor", "stroke-width": 1.5 }));
+}
+
+function runningListing(withSweep) {
+  return listing("running", "Running", "Nothing is running.", [
+    ["instance", (run) => named(run.instance)],
+    ["best so far", (run) => run.objective ?? "-", "number"],
+    ["trend", spark],
+    ["solver", (run) => run.solver],
+    ["seed", (run) => run.seed, "number"],
+    ["time", (run) => [el("progress", { max: run.cutoff_seconds, value: run.seconds }), `${duration(run.seconds)} of ${duration(run.cutoff_seconds)}`]],
+    ["memory", (run) => bytes(run.memory_bytes), "number"],
+    withSweep ? ["sweep", (run) => sweepLink(run.sweep)] : ["worker", (run) => run.worker],
+  ]);
+}
+
+function failureListing(sweep) {
+  return listing("failures", "Failures", "No run has failed.", [
+    ["instance", (f) => named(f.instance)],
+    ["status", (f) => alarming(f.status)],
+    ["files", (f) => fileLink(sweep, f.job, "log")],
+    ["runs", (f) => grouped(f.runs), "number"],
+    ["first", (f) => `${f.solver}, seed ${f.seed}`],
+    ["error", (f) => prose(f.error)],
+  ]);
+}
+
+const resultColumns = [
+  ["instance", (r) => named(r.instance)],
+  ["objective", (r) => r.objective ?? "-", "number"],
+  ["solver", (r) => r.solver.name],
+  ["seed", (r) => r.seed, "number"],
+  ["status", (r) => [failedStatuses.has(r.status) ? alarming(r.status) : r.status, r.resumed && ", resumed"]],
+  ["found after", (r) => (r.solution_key ? duration(r.best_seconds) : "-"), "number"],
+  ["memory", (r) => bytes(r.peak_memory_bytes), "number"],
+  ["files", (r) => [r.log_key && fileLink(r.sweep, r.job, "log"), r.solution_key && fileLink(r.sweep, r.job, "solution")]],
+];
