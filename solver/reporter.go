@@ -48,7 +48,8 @@ func (r *reporter) warmStart(values pb.Assignment) bool {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if !r.closed {
-		r.accept(slices.Clone(values), r.problem.Cost(values))
+		values = r.problem.Settle(slices.Clone(values))
+		r.accept(values, r.problem.Cost(values))
 	}
 	return !r.reaches(r.best.Cost)
 }
@@ -87,7 +88,7 @@ func (r *reporter) check() bool {
 		return false
 	}
 	r.seen = stored
-	values := r.expand(stored.Values)
+	values := r.problem.Settle(r.expand(stored.Values))
 	if cost := r.problem.Cost(values); cost > stored.Cost+r.offset || !r.problem.Feasible(values) {
 		r.err = errUnsound
 	} else if cost < r.best.Cost {
