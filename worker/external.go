@@ -177,7 +177,7 @@ func (c *child) outcome(state *os.ProcessState, exit ending, out *output) (event
 	case end.Status == "" && (code == 126 || code == 127):
 		// The shell's and the loader's codes for a program or library that is missing.
 		return end, fmt.Errorf("external solver %s: %s", c.Solver.External, reason)
-	case wait.Signaled(), end.Status == "" && !slices.Contains([]int{0, 10, 20, 30}, code):
+	case wait.Signaled(), (end.Status == "" || end.Status == job.Unknown) && !slices.Contains([]int{0, 10, 20, 30}, code):
 		end.Status, end.Text = job.Crashed, reason
 	}
 	return end, nil

@@ -12,7 +12,7 @@ import (
 
 // signalPatience is how long after its child a worker may get a signal that was
 // meant for both: systemd and Slurm send SIGTERM to every process.
-const signalPatience = time.Second
+const signalPatience = 500 * time.Millisecond
 
 // judge says what has become of a run, as [attempt.run] does. The check was made
 // by the process that searched, or by a second one if the first was killed.

@@ -127,6 +127,8 @@ func (o *output) claim() job.Status {
 	switch status := o.statusLines[len(o.statusLines)-1]; {
 	case strings.HasPrefix(status, "OPTIM"):
 		return job.Optimal
+	case status == string(format.Satisfiable):
+		return job.Feasible
 	case status == string(format.Unsatisfiable):
 		return job.Infeasible
 	case status == string(format.Unsupported):
