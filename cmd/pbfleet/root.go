@@ -9,7 +9,7 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newSolveCommand(), newVerifyCommand())
+	root.AddCommand(newSolveCommand(), newVerifyCommand(), newInfoCommand(), newConvertCommand(), newGenCommand())
 	root.AddCommand(newRunCommand(), newSubmitCommand(), newWaitCommand(), newStatusCommand(), newListCommand(), newLogsCommand())
 	root.AddCommand(newDownloadCommand(), newCancelCommand(), newRetryCommand(), newRmCommand())
 	root.AddCommand(newWorkerCommand(), newWorkersCommand(), newSchedulerCommand(), newDoctorCommand())

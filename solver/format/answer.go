@@ -45,13 +45,14 @@ func (a *Answer) HasSolution() bool {
 const truth pb.Var = 0
 
 // ReadAnswer reads a solver's output in the format of the PB, MaxSAT or SAT competitions,
-// and skips every line but the o, s and v lines. Of several solutions it keeps the last.
+// and skips every line but the o, s and v lines. Of several solutions it keeps the last,
+// or the one before where the solver was killed while printing.
 func ReadAnswer(ctx context.Context, r io.Reader, name string) (*Answer, error) {
 	a := answerReader{scanner: newScanner(ctx, r, name), answer: Answer{names: &names{count: 1}}}
 	if err := a.finish(a.read()); err != nil {
 		return nil, err
 	}
-	answer := a.answer
+	answer := a.choose()
 	answer.names.closed = true
 	return &answer, nil
 }
@@ -65,6 +66,25 @@ type answerReader struct {
 	// string, unless other values follow.
 	bits     []byte
 	bitLines []int
+
+	// earlier is the solution before the present one, and price the o value of the
+	// present one. priceFirst is set where a solver prints that before the v lines.
+	earlier    Answer
+	price      *big.Int
+	priceFirst bool
+}
+
+// choose returns the last whole solution. Without an s line the output may end anywhere.
+func (a *answerReader) choose() Answer {
+	switch last := a.answer; {
+	case last.Status != "" || a.earlier.values == nil:
+		return last
+	case len(last.values) < len(a.earlier.values):
+		return a.earlier
+	default:
+		last.Objective = a.price
+		return last
+	}
 }
 
 func (a *answerReader) read() (err error) {
@@ -84,10 +104,35 @@ func (a *answerReader) read() (err error) {
 		}
 		a.skipLine()
 	}
-	for i := 0; i < len(a.bits) && err == nil; i++ {
-		err = a.set(appendIndexed(make([]byte, 0, 24), int64(i+1)), a.bits[i] == '1')
+	if err != nil {
+		return err
 	}
+	return a.endSolution()
+}
+
+func (a *answerReader) endSolution() (err error) {
+	var name []byte
+	for i := 0; i < len(a.bits) && err == nil; i++ {
+		name = appendIndexed(name[:0], int64(i+1))
+		err = a.set(name, a.bits[i] == '1')
+	}
+	a.bits, a.bitLines = nil, nil
 	return err
+}
+
+func (a *answerReader) startSolution() error {
+	if err := a.endSolution(); err != nil {
+		return err
+	}
+	if a.answer.values == nil {
+		a.priceFirst = a.answer.Objective != nil
+	}
+	a.earlier = Answer{Objective: a.price, names: a.answer.names, values: a.answer.values}
+	a.answer.names, a.answer.values = &names{count: 1}, pb.Assignment{truth: true}
+	if a.open, a.price = true, nil; a.priceFirst {
+		a.price = a.answer.Objective
+	}
+	return nil
 }
 
 func (a *answerReader) statusLine() error {
@@ -116,6 +161,9 @@ func (a *answerReader) objectiveLine() error {
 	if !ok || strings.Trim(fraction, "0") != "" {
 		return a.errorf("the o line holds %s, not an integer", quote(word))
 	}
+	if a.open && !a.priceFirst {
+		a.price = value
+	}
 	a.answer.Objective, a.open = value, false
 	return nil
 }
@@ -125,8 +173,9 @@ var bitBytes = classOf(func(c byte) bool { return c == '0' || c == '1' })
 func (a *answerReader) valueLine() error {
 	a.pos++
 	if !a.open {
-		a.answer.names, a.answer.values = &names{count: 1}, pb.Assignment{truth: true}
-		a.open, a.bits, a.bitLines = true, nil, nil
+		if err := a.startSolution(); err != nil {
+			return err
+		}
 	}
 	if len(a.answer.values) == 1 {
 		if whole, err := a.bitString(); whole || err != nil {
@@ -134,7 +183,11 @@ func (a *answerReader) valueLine() error {
 		}
 	}
 	for c := a.blanks(); c > ' '; c = a.blanks() {
-		if err := a.literal(a.take(a.span(0, wordBytes))); err != nil {
+		length := a.span(0, wordBytes)
+		if a.earlier.values != nil && a.answer.Status == "" && a.peekAt(length) == eof {
+			break // The word may be cut short.
+		}
+		if err := a.literal(a.take(length)); err != nil {
 			return err
 		}
 	}

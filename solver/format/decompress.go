@@ -1,7 +1,11 @@
 package format
 
-import "io"
+import (
+	"io"
+
+	"github.com/pbfleet/pbfleet/internal/unpack"
+)
 
 // Decompress returns the bytes of a file that may be compressed, within the same
 // limits as [Read].
-func Decompress(r io.Reader) io.Reader { return newSource(r) }
+func Decompress(r io.Reader) io.Reader { return unpack.NewReader(r) }

@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/pbfleet/pbfleet/internal/unpack"
 )
 
 var compressedExtensions = []string{".gz", ".gzip", ".bz2", ".bzip2", ".xz", ".lzma", ".zst", ".zstd"}
@@ -215,7 +217,7 @@ func binaryKind(head []byte) string {
 		return "a 7z archive"
 	case len(head) > 262 && string(head[257:262]) == "ustar" && head[99] == 0:
 		return "a tar archive"
-	case slices.ContainsFunc(codecs, func(c codec) bool { return c.matches(head) }):
+	case unpack.IsCompressed(head):
 		return "a file that was compressed twice"
 	case bytes.IndexByte(head[:min(len(head), 64)], 0) >= 0:
 		return "a binary file"
@@ -246,5 +248,5 @@ func IsInstance(name string, open func() (io.ReadCloser, error)) (bool, error) {
 	defer r.Close()
 	s := newScanner(context.Background(), r, name)
 	look := examine(s.ahead(bufferSize))
-	return look.sure && look.foreign == "", s.source.raw.failure()
+	return look.sure && look.foreign == "", s.source.Failure()
 }

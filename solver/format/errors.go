@@ -8,7 +8,7 @@ import (
 
 var (
 	// ErrUnsupported marks a file that may be well formed but is past a limit, such
-	// as numbers that overflow 64 bits. An [Error] with none of these marks is bad input.
+	// as numbers that overflow 64 bits. An [Error] with none of these three marks is bad input.
 	ErrUnsupported = errors.New("unsupported")
 	// ErrMemory marks an instance that does not fit [Options.MemoryLimit].
 	ErrMemory = errors.New("out of memory")

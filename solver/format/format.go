@@ -49,15 +49,5 @@ type Options struct {
 	MemoryLimit int64
 }
 
-// Limits of a file, beside those of a problem in package pb.
-const (
-	// maxToken is the most bytes in one number or name.
-	maxToken = 256 << 10
-	// maxText is the most bytes in a file, once decompressed.
-	maxText = 64 << 30
-	// freeInflation is how far any compressed file may inflate. Beyond it, the
-	// ratio of its codec applies.
-	freeInflation = 256 << 20
-	// maxWindow is the most memory that a compressed file may ask for.
-	maxWindow = 1 << 30
-)
+// maxToken is the most bytes in one number or name.
+const maxToken = 256 << 10

@@ -56,7 +56,7 @@ func Read(ctx context.Context, r io.Reader, name string, opts Options) (*Instanc
 	if err != nil {
 		return nil, err
 	}
-	in := &Instance{Format: p.format, Compression: p.source.codec.name, Stats: p.stats, names: l.names}
+	in := &Instance{Format: p.format, Compression: p.source.Codec(), Stats: p.stats, names: l.names}
 	in.Stats.Variables = in.names.named()
 	if in.Format.isDIMACS() {
 		in.width = p.answerWidth()

@@ -3,12 +3,14 @@ package format
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/pbfleet/pbfleet/internal/text"
+	"github.com/pbfleet/pbfleet/internal/unpack"
 )
 
 // eof is what peek returns at the end of the text, and after any error.
@@ -21,7 +23,7 @@ const bufferSize = 64 << 10
 type scanner struct {
 	ctx    context.Context
 	name   string
-	source *source
+	source *unpack.Reader
 	text   io.Reader
 	// buf[pos:] is unread.
 	buf  []byte
@@ -40,7 +42,7 @@ type scanner struct {
 }
 
 func newScanner(ctx context.Context, r io.Reader, name string) *scanner {
-	s := &scanner{ctx: ctx, name: name, source: newSource(r), buf: make([]byte, 0, bufferSize), line: 1}
+	s := &scanner{ctx: ctx, name: name, source: unpack.NewReader(r), buf: make([]byte, 0, bufferSize), line: 1}
 	s.text = text.NewReader(s.source)
 	return s
 }
@@ -82,7 +84,10 @@ func (s *scanner) fill() bool {
 
 func (s *scanner) stop(err error) {
 	s.ended = true
-	if failure := s.source.raw.failure(); failure != nil {
+	if errors.Is(err, unpack.ErrLimit) {
+		err = fmt.Errorf("%w: %w", ErrUnsupported, err)
+	}
+	if failure := s.source.Failure(); failure != nil {
 		s.err = fmt.Errorf("read %s: %w", s.name, failure)
 	} else if err != io.EOF && s.err == nil { //nolint:errorlint // Only the bare value is a clean end.
 		s.err = s.at(s.line, err)

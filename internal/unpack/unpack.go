@@ -1,4 +1,6 @@
-package format
+// Package unpack reads a file that may be compressed, and refuses one that inflates
+// without end. It tells gzip, bzip2, xz, lzma and zstd from the first bytes.
+package unpack
 
 import (
 	"bufio"
@@ -10,12 +12,26 @@ import (
 	"io"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/mikelolasagasti/xz"
 	"github.com/ulikunitz/xz/lzma"
 )
+
+const (
+	// maxSize is the most bytes in a file, once decompressed.
+	maxSize = 64 << 30
+	// freeInflation is how far any compressed file may inflate. Beyond it, the
+	// ratio of its codec applies.
+	freeInflation = 256 << 20
+	// maxWindow is the most memory that a compressed file may ask for.
+	maxWindow = 1 << 30
+)
+
+// ErrLimit marks a file that is too large to unpack.
+var ErrLimit = errors.New("past the limit")
 
 // codec is a kind of compression.
 type codec struct {
@@ -61,8 +77,8 @@ func isLZMA(head []byte) bool {
 	return head[0] < 225 && window != 0 && bits.TrailingZeros32(window) >= 12 && (size == math.MaxUint64 || size < 1<<40)
 }
 
-// source is a file's content, decompressed and within the limits on size.
-type source struct {
+// Reader is a file's content, decompressed and within the limits on size.
+type Reader struct {
 	raw   counter
 	codec codec
 	// decoded is nil until the first read.
@@ -70,9 +86,26 @@ type source struct {
 	size    int64
 }
 
-func newSource(r io.Reader) *source { return &source{raw: counter{Reader: r}} }
+// NewReader returns the content of r, which need not be compressed.
+func NewReader(r io.Reader) *Reader { return &Reader{raw: counter{Reader: r}} }
 
-func (s *source) Read(p []byte) (n int, err error) {
+// Codec names the compression once something was read. It is empty for none.
+func (s *Reader) Codec() string { return s.codec.name }
+
+// Failure returns the error of the underlying reader, which is no fault of the content.
+func (s *Reader) Failure() error {
+	if s.raw.err == io.EOF { //nolint:errorlint // A wrapped EOF is a broken connection.
+		return nil
+	}
+	return s.raw.err
+}
+
+// IsCompressed reports whether head starts a compressed file.
+func IsCompressed(head []byte) bool {
+	return slices.ContainsFunc(codecs, func(c codec) bool { return c.matches(head) })
+}
+
+func (s *Reader) Read(p []byte) (n int, err error) {
 	if s.decoded == nil {
 		err = s.open()
 	}
@@ -81,22 +114,24 @@ func (s *source) Read(p []byte) (n int, err error) {
 	}
 	s.size += int64(n)
 	switch {
-	case s.size > maxText:
-		return 0, fmt.Errorf("%w: longer than the limit of %d GiB", ErrUnsupported, maxText>>30)
+	case err != nil && s.Failure() != nil:
+		return n, s.Failure()
+	case s.size > maxSize:
+		return 0, fmt.Errorf("%w of %d GiB on a file's decompressed size", ErrLimit, maxSize>>30)
 	case s.codec.ratio == 0:
 		return n, err
 	case s.size > freeInflation && s.size > s.codec.ratio*s.raw.size:
-		return 0, fmt.Errorf("%w: past the limit on decompressed size, which for %s is %d MiB or %d times the compressed size; if the file is sound, decompress it first",
-			ErrUnsupported, s.codec.name, freeInflation>>20, s.codec.ratio)
+		return 0, fmt.Errorf("%w on decompressed size, which for %s is %d MiB or %d times the compressed size; if the file is sound, decompress it first",
+			ErrLimit, s.codec.name, freeInflation>>20, s.codec.ratio)
 	case err == nil || err == io.EOF && s.decoded != nil: //nolint:errorlint // Only the bare value is a clean end.
 		return n, err
 	case errors.Is(err, xz.ErrMemlimit) || errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.As(err, new(*lzma.ErrDictSize)):
-		return n, fmt.Errorf("%w: the %s window is larger than the limit of %d GiB", ErrUnsupported, s.codec.name, maxWindow>>30)
+		return n, fmt.Errorf("%w of %d GiB on the %s window", ErrLimit, maxWindow>>30, s.codec.name)
 	}
 	return n, fmt.Errorf("the %s data is damaged or cut off (%w)", s.codec.name, err)
 }
 
-func (s *source) open() error {
+func (s *Reader) open() error {
 	r := bufio.NewReaderSize(&s.raw, 32<<10)
 	// An error comes back with the next read.
 	head, _ := r.Peek(lzma.HeaderLen)
@@ -127,12 +162,4 @@ func (c *counter) Read(p []byte) (n int, err error) {
 		c.size += int64(n)
 	}
 	return n, c.err
-}
-
-// failure returns the reader's own error, which is no fault of the content.
-func (c *counter) failure() error {
-	if c.err == io.EOF { //nolint:errorlint // A wrapped EOF is a broken connection.
-		return nil
-	}
-	return c.err
 }
