@@ -107,6 +107,15 @@ func (f *finder) addPath(ctx context.Context, path string, named bool, above []f
 	case hidden || err == nil && !info.Mode().IsRegular() && !named:
 		f.skip(path)
 		return nil
+	case err != nil && !named:
+		// A broken link is an error only where its name is that of an instance.
+		if f.IsInstance != nil {
+			if is, _ := f.IsInstance(filepath.Base(path), func() (io.ReadCloser, error) { return nil, err }); !is {
+				f.skip(path)
+				return nil
+			}
+		}
+		return err
 	case err != nil:
 		return err
 	case !info.Mode().IsRegular():

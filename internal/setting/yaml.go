@@ -1,12 +1,13 @@
 package setting
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -19,12 +20,19 @@ var ErrEmpty = errors.New("the file is empty")
 // ReadYAML gives the one document in a file's text to read. Its errors start with
 // the path and line.
 func ReadYAML(path string, data []byte, read Reader) error {
+	lines := strings.Split(lineEnds.Replace(string(text.Decode(data))), "\n")
+	for i, line := range lines {
+		// A code page does no harm in a comment. Elsewhere it would be a guess.
+		if before, _, _ := strings.Cut(" "+line, " #"); !utf8.ValidString(before) {
+			return fmt.Errorf("%s:%d: this line is not UTF-8: save the file as UTF-8", path, i+1)
+		}
+	}
 	var document yaml.Node
-	decoder := yaml.NewDecoder(bytes.NewReader(text.Decode(data)))
+	decoder := yaml.NewDecoder(strings.NewReader(strings.ToValidUTF8(strings.Join(lines, "\n"), "?")))
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return fmt.Errorf("%s: %w", path, ErrEmpty)
 	} else if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+		return explain(path, lines, err)
 	}
 	for {
 		var more yaml.Node
@@ -42,6 +50,25 @@ func ReadYAML(path string, data []byte, read Reader) error {
 		return fmt.Errorf("%s:%d: %w", path, at.line, at.error)
 	}
 	return nil
+}
+
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x1a", "")
+
+// explain adds the likely cause to a syntax error.
+func explain(path string, lines []string, err error) error {
+	for i, line := range lines {
+		if strings.HasPrefix(strings.TrimLeft(line, " "), "\t") && strings.TrimSpace(line) != "" {
+			return fmt.Errorf("%s:%d: a tab indents this line, and YAML takes only spaces (%w)", path, i+1, err)
+		}
+	}
+	hint := ""
+	switch message := err.Error(); {
+	case strings.Contains(message, "escape"), strings.Contains(message, "hexdecimal"):
+		hint = ": put a path with backslashes in single quotes"
+	case strings.Contains(message, "alphabetic or numeric"), strings.Contains(message, "unknown anchor"):
+		hint = ": put a glob that starts with * in quotes"
+	}
+	return fmt.Errorf("%s: %w%s", path, err, hint)
 }
 
 // IsNull reports whether a value was left out.

@@ -1,0 +1,182 @@
+package worker
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/records"
+	"github.com/pbfleet/pbfleet/internal/testenv"
+	"github.com/pbfleet/pbfleet/scheduler"
+	"github.com/pbfleet/pbfleet/storage"
+)
+
+// gate returns a script that reports a solution and ends once open is called.
+func gate(t *testing.T) (text string, open func()) {
+	dir := t.TempDir()
+	return fmt.Sprintf(`echo o 3; echo v x1 x2 -x3; until [ -e %q/open ]; do sleep 0.05; done`, dir), func() { testenv.WriteFile(t, dir, "open", "") }
+}
+
+func (w *running) complains(t *testing.T, text string) {
+	t.Helper()
+	testenv.Eventually(t, "the worker says "+text, func() bool { return strings.Contains(fmt.Sprint(w.Ready()), text) })
+}
+
+// hog takes about the given megabytes in one process, and keeps them.
+func hog(megabytes int) string {
+	return fmt.Sprintf(`dd if=/dev/zero bs=%d count=1 2>/dev/null | sleep 600`, megabytes<<20)
+}
+
+func TestOutOfMemoryKeepsTheSolutionAndSparesTheNeighbour(t *testing.T) {
+	r := newRig(t)
+	waits, open := gate(t)
+	r.submit(tiny, scheduler.Spec{Name: "neighbour", Cutoff: time.Hour, Solvers: externalX})
+	w := r.start(Config{Slots: 2, Externals: script(`[ $2 = 2 ] || { ` + waits + `; exit; }; echo o 6; echo v x1 x2 x3; ` + hog(400))})
+	w.searching(t, 0)
+	r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, Solvers: externalX, Seeds: []uint64{2}, MemoryBytes: 200 << 20})
+	result := r.want(job.OutOfMemory)
+	if testenv.WantText(t, result.Error+r.read(result.SolutionKey), "limit of 200 MiB", "v x1 x2 x3"); result.PeakMemoryBytes <= 200<<20 {
+		t.Errorf("a peak of %d", result.PeakMemoryBytes)
+	}
+	open()
+	if neighbour := r.results("neighbour")[0]; neighbour.Status != job.Feasible || neighbour.Attempts != 1 || neighbour.Interruptions != 0 {
+		t.Errorf("%+v", neighbour)
+	}
+}
+
+func TestBuiltInSolverIsHeldToItsLimit(t *testing.T) {
+	r := newRig(t)
+	r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, MemoryBytes: 2 << 20})
+	r.start(Config{})
+	r.want(job.OutOfMemory)
+}
+
+func TestGrowingRunMakesWayAndComesBack(t *testing.T) {
+	r := newRig(t)
+	waits, open := gate(t)
+	r.submit(tiny, scheduler.Spec{Name: "neighbour", Cutoff: time.Hour, Solvers: externalX, MemoryBytes: 400 << 20})
+	grows := fmt.Sprintf(`mkdir %q && %s; echo v x1 x2 x3`, filepath.Join(t.TempDir(), "first"), hog(200))
+	w := r.start(Config{Slots: 2, MemoryBytes: 520 << 20, Externals: script(`[ $2 = 2 ] || { ` + waits + `; exit; }; ` + grows)})
+	w.searching(t, 0)
+	r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, Solvers: externalX, Seeds: []uint64{2}})
+	id := testenv.Must(r.Sweep(t.Context(), "s")).Manifest.JobID(0)
+	testenv.Eventually(t, "the run has made way", func() bool { return r.checkpoint(id).Result.Interruptions == 1 })
+	open()
+	if result := r.want(job.Feasible); result.Attempts != 1 || r.results("neighbour")[0].Finished.After(result.Finished) {
+		t.Errorf("%+v", result)
+	}
+}
+
+func TestResultIsHeldThroughOutages(t *testing.T) {
+	t.Parallel()
+	proxy := testenv.NewProxy(t, testenv.S3(t))
+	r := newRigOn(t, proxy.Config)
+	waits, open := gate(t)
+	r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, Solvers: externalX})
+	w := r.start(Config{Slots: 1, Externals: script(waits)})
+	w.searching(t, 0)
+	proxy.Set(testenv.Away)
+	r.nats.Stop()
+	open()
+	// By then the client's own retries have run out.
+	w.complains(t, "holding a run")
+	proxy.Set(testenv.Healthy)
+	if result := r.want(job.Feasible); result.Attempts != 1 || result.Interruptions != 0 {
+		t.Errorf("%+v", result)
+	}
+	r.nats.Start()
+	testenv.Eventually(t, "the worker is ready again", func() bool { return w.Ready() == nil })
+}
+
+func TestBrokenWorkerClaimsNothingUntilMended(t *testing.T) {
+	submit := func(r *rig) {
+		r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, Solvers: externalX, Seeds: []uint64{1, 2}, Attempts: 1})
+	}
+	wantUnharmed := func(r *rig) {
+		for _, result := range r.results("s") {
+			if result.Status != job.Feasible {
+				r.t.Errorf("%s: %s", result.Status, result.Error)
+			}
+		}
+	}
+	t.Run("refused by the store", func(t *testing.T) {
+		t.Parallel()
+		proxy := testenv.NewProxy(t, testenv.S3(t))
+		r := newRigOn(t, proxy.Config)
+		submit(r)
+		proxy.Set(testenv.Denying)
+		r.start(Config{Externals: script("echo v x1 x2 x3")}).complains(t, "permission denied")
+		proxy.Set(testenv.Healthy)
+		wantUnharmed(r)
+	})
+	t.Run("a disk that takes no file", func(t *testing.T) {
+		r := newRig(t)
+		w := r.start(Config{Externals: script("echo v x1 x2 x3")})
+		testenv.Eventually(t, "the worker is ready", func() bool { return w.Ready() == nil })
+		testenv.Check(t, os.RemoveAll(w.dir))
+		testenv.Check(t, os.WriteFile(w.dir, nil, 0o600))
+		submit(r)
+		w.complains(t, "not a directory")
+		testenv.Check(t, os.Remove(w.dir))
+		wantUnharmed(r)
+	})
+	t.Run("a solver that cannot start", func(t *testing.T) {
+		r := newRig(t)
+		submit(r)
+		dir := t.TempDir()
+		r.start(Config{Externals: script("sh " + filepath.Join(`"`+dir+`"`, "solver") + " || exit 127")}).complains(t, "exit status 127")
+		testenv.WriteFile(t, dir, "solver", "echo v x1 x2 x3")
+		wantUnharmed(r)
+	})
+}
+
+func TestJobThatLosesItsWorkersIsGivenUp(t *testing.T) {
+	r := newRig(t)
+	r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, Attempts: 2, Solvers: []scheduler.Grid{{Algorithm: "decils", MaxTicks: 1e5}}, Seeds: []uint64{1, 2}})
+	m := testenv.Must(r.Sweep(t.Context(), "s")).Manifest
+	for position := range 2 {
+		id := m.JobID(position)
+		held := &job.Checkpoint{Held: true, Log: "its last words\n", Result: job.Result{Sweep: "s", Job: id, Worker: "gone", Attempts: position + 1}}
+		testenv.Check(t, records.Put(t.Context(), r.store, job.CheckpointKey("s", id), held))
+	}
+	r.start(Config{})
+	for position, result := range r.results("s") {
+		if result.Status != []job.Status{job.Feasible, job.Crashed}[position] || result.Attempts != 2 {
+			t.Errorf("%+v", result)
+		}
+		testenv.WantText(t, r.read(result.LogKey), "its last words", "worker gone was lost")
+	}
+}
+
+func TestCacheIsCheckedAndBounded(t *testing.T) {
+	store := testenv.Open(t, storage.Config{URL: t.TempDir()})
+	upload := func(text string) job.Instance {
+		in := job.Instance{Size: int64(len(text)), SHA256: testenv.Must(hash(strings.NewReader(text)))}
+		testenv.Check(t, storage.Write(t.Context(), store, job.InstanceKey(in.SHA256), []byte(text)))
+		return in
+	}
+	c := newCache(t.TempDir(), 10)
+	use := func(in job.Instance, want string) string {
+		t.Helper()
+		path, _, release, err := c.get(t.Context(), store, in)
+		testenv.Check(t, err)
+		defer release()
+		testenv.WantText(t, string(testenv.Must(os.ReadFile(path))), want)
+		return path
+	}
+	first := upload("first")
+	path := use(first, "first")
+	testenv.Check(t, os.Remove(path))
+	testenv.Check(t, os.WriteFile(path, []byte("rotten"), 0o600))
+	use(first, "first")
+	testenv.Check(t, storage.Write(t.Context(), store, job.InstanceKey(first.SHA256), []byte("other")))
+	use(first, "first")
+
+	use(upload("second"), "second")
+	_, _, _, err := c.get(t.Context(), store, first)
+	testenv.WantError(t, err, "has changed")
+}
