@@ -76,7 +76,7 @@ func (r *Report) writeHTML(p page) error {
 	}
 	p.put("</nav></header>\n<main>\n<h1>", title, "</h1>\n")
 	for _, line := range r.outline() {
-		p.put(`<p class="note">`, escape(line), "</p>\n")
+		p.put(`<p class="note">`, escape(strings.TrimPrefix(line, r.title()+": ")), "</p>\n")
 	}
 	for _, line := range r.warningLines() {
 		p.put(`<p class="warning">`, escape(line), "</p>\n")

@@ -3,7 +3,6 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const cutoff = data.times.at(-1);
-const timeAxis = () => logAxis("seconds", data.times[0], cutoff);
 const largest = (values, least) => values.reduce((a, b) => Math.max(a, b), least);
 
 // Okabe and Ito's colours, which most colour-blind readers can tell apart, with grey
@@ -21,14 +20,15 @@ function line(j, points) {
 }
 
 const sample = (j) => line(j, [[0, 6], [28, 6]]);
+const solverKeys = () => visible().map((j) => [sample(j), data.solvers[j]]);
 const redraws = [];
 
 // figure returns a plot's element and the function that draws it again. draw takes
-// a width and returns the chart and its caption.
-function figure(id, title, controls, draw) {
+// a width and returns the chart and its caption, and keys returns a saved chart's legend.
+function figure(id, title, controls, draw, keys = solverKeys) {
   const canvas = el("div", { class: "canvas" });
   const caption = el("figcaption");
-  const save = () => saveChart(id, canvas.firstChild, id === "scatter" ? [] : visible().map((j) => [sample(j), data.solvers[j]]));
+  const save = () => saveChart(id, canvas.firstChild, keys());
   const redraw = () => {
     const [drawn, text] = draw(Math.max(canvas.clientWidth, 240));
     canvas.replaceChildren(drawn);
@@ -40,7 +40,7 @@ function figure(id, title, controls, draw) {
 }
 
 function scoreFigure() {
-  const range = choice("Range of scores", [["all", "all scores"], ["top", "near the end"]], () => plot.redraw());
+  const range = choice("Range of scores", [["all", "whole"], ["top", "close up"]], () => plot.redraw());
   const plot = figure("score", "Score over time", range, (width) => {
     // Close up, the plot starts where every solver is within a tenth of its final score.
     const settled = (j) => data.scores[j].findIndex((s) => s >= 0.9 * data.scores[j].at(-1));
@@ -61,7 +61,8 @@ function cactusFigure() {
     const what = goal.selectedOptions[0].text;
     const most = largest(visible().map((j) => series[j].at(-1)?.[1] ?? 0), 0);
     if (!most) return [emptyChart(width, `No run reached ${what}.`), ""];
-    const drawn = chart(width, linearAxis("instances", 0, most, 1), timeAxis(), (x, y) =>
+    const start = Math.min(cutoff / 10, ...visible().map((j) => Math.max(0.8 * (series[j][0]?.[0] ?? cutoff), cutoff / 1e5)));
+    const drawn = chart(width, linearAxis("instances", 0, most, 1), logAxis("seconds", start, cutoff), (x, y) =>
       visible().map((j) => line(j, series[j].flatMap(([t, n], i) => [[x(series[j][i - 1]?.[1] ?? 0), y(t)], [x(n), y(t)]]))));
     return [drawn, `Instances on which a run reaches ${what} within that time, as a mean over seeds. Further right is better.`];
   });
@@ -82,7 +83,7 @@ function convergenceChart(width, instance) {
   const steps = curves.flatMap(([, curve]) => curve);
   const side = instance.sense === "max" ? "below" : "above";
   const start = Math.min(cutoff / 10, ...steps.map((step) => step[0]));
-  const yAxis = distanceAxis(`objective ${side} the best run`, largest(steps.flatMap((step) => step.slice(1)), 0), steps.some((step) => step[3] < 0));
+  const yAxis = distanceAxis(`distance ${side} ${instance.best}`, largest(steps.flatMap((step) => step.slice(1)), 0), steps.some((step) => step[3] < 0));
   const drawn = chart(width, logAxis("seconds", start, cutoff), yAxis, (x, y) => {
     // A step at the cutoff itself still gets a little width.
     const edge = (curve, which) => stairs(curve.map((step) => [Math.min(x(step[0]), x(cutoff) - 3), y(step[which])]), x(cutoff));
@@ -91,7 +92,7 @@ function convergenceChart(width, instance) {
       curves.map(([j, curve]) => line(j, edge(curve.filter((step) => step[2] >= 0), 2))),
     ];
   });
-  return [drawn, `${instance.name}: the best run found ${instance.best}. Lines are medians over seeds, and bands span the best to the worst. Lower is better.`];
+  return [drawn, `${instance.name}: the best run found ${instance.best}. Lines are medians over seeds, and bands span best to worst. Lower is better.`];
 }
 
 function convergenceFigure() {
@@ -110,7 +111,7 @@ function convergenceFigure() {
     plot.redraw();
   };
   const search = el("input", {
-    type: "search", list: names.id, placeholder: "Find an instance", "aria-label": "Instance",
+    type: "search", list: names.id, title: "Type to find an instance", "aria-label": "Instance",
     oninput: () => suggest(search.value),
     onchange: () => {
       const name = places.has(search.value) ? search.value : suggest(search.value)[0]?.name;
@@ -119,7 +120,10 @@ function convergenceFigure() {
   });
   const step = (by, label, text) => el("button", { "aria-label": label, title: label, onclick: () => open(current + by) }, text);
   const plot = figure("convergence", "Convergence", [search, names, step(-1, "Previous instance", "‹"), step(1, "Next instance", "›")],
-    (width) => convergenceChart(width, data.instances[current]));
+    (width) => {
+      search.placeholder = data.instances[current].name;
+      return convergenceChart(width, data.instances[current]);
+    }, () => [[null, data.instances[current].name], ...solverKeys()]);
   suggest("");
   const reveal = (name) => {
     open(places.get(name) ?? places.get(name.replace(/ \(max\)$/, "")) ?? current);
@@ -136,7 +140,7 @@ function scatterChart(width, a, b, byScore, reveal) {
   if (!points.length) return [emptyChart(width, "These two have no instance in common."), ""];
   const values = points.flatMap((point) => [point.a, point.b]);
   const least = -largest(values.map((v) => -v), -0.999);
-  const axis = (j) => (byScore ? linearAxis(data.solvers[j], least, 1) : distanceAxis(data.solvers[j], largest(values, 0), least < 0));
+  const axis = (j) => (byScore ? linearAxis(`score of ${data.solvers[j]}`, least, 1) : distanceAxis(`distance of ${data.solvers[j]}`, largest(values, 0), least < 0));
   const xAxis = axis(a);
   const drawn = chart(width, xAxis, axis(b), (x, y) => {
     // Points that would hide each other become one larger one.
@@ -161,7 +165,7 @@ function scatterFigure(reveal) {
   const measure = choice("Measure", [["distance", "distance"], ["score", "score"]], redraw);
   up.selectedIndex = 1;
   const plot = figure("scatter", "Scatter", [across, up, measure], (width) =>
-    scatterChart(width, Number(across.value), Number(up.value), measure.value === "score", reveal));
+    scatterChart(width, Number(across.value), Number(up.value), measure.value === "score", reveal), () => []);
   return plot.node;
 }
 
