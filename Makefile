@@ -9,12 +9,12 @@ GOLANGCI := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 CONCURRENT := ./cmd/... ./internal/... ./scheduler/... ./storage/... ./worker/... ./solver
 SEQUENTIAL = $(filter-out $(shell go list $(CONCURRENT)),$(shell go list ./...))
 
-.PHONY: build test lint chaos bench-fleet
+.PHONY: build test lint chaos bench-fleet bench-report
 
 build:
 	CGO_ENABLED=0 go build -o pbfleet ./cmd/pbfleet
 
-test chaos bench-fleet: export PBFLEET_TEST_VERSITYGW := $(abspath $(VERSITYGW))
+test chaos bench-fleet bench-report: export PBFLEET_TEST_VERSITYGW := $(abspath $(VERSITYGW))
 
 test: $(VERSITYGW)
 	go test $(SEQUENTIAL)
@@ -31,6 +31,9 @@ chaos: $(VERSITYGW)
 
 bench-fleet: $(VERSITYGW)
 	go test ./cmd/pbfleet -run '^$$' -bench Fleet -benchtime 1x -timeout 30m
+
+bench-report: $(VERSITYGW)
+	go test ./scheduler/report -run '^$$' -bench . -benchtime 1x -timeout 30m
 
 $(VERSITYGW):
 	GOBIN="$(abspath $(@D))" go install github.com/versity/versitygw/cmd/versitygw@$(VERSITYGW_VERSION)

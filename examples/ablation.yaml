@@ -3,8 +3,8 @@
 #   pbfleet run examples/ablation.yaml
 #   pbfleet report ablation -o ablation.html
 #
-# The paper gave each of 30 seeds 300s. Flags replace the values below, and paths
-# after the file replace its instances.
+# The instances here are so small that the solvers mostly tie. For a real comparison,
+# name harder ones, such as those of `pbfleet gen sap`. The paper gave 30 seeds 300s each.
 name: ablation
 instances: ["*.opb", "*.wcnf", "*.wbo"]
 cutoff: 0.2s

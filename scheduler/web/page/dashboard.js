@@ -58,7 +58,7 @@ function resultsSection(name) {
   const size = 25;
   let offset = 0;
   const move = (to) => { offset = to; update().catch(() => {}); };
-  const filter = el("input", { type: "search", placeholder: "Instance, solver or status", "aria-label": "Filter results", oninput: () => move(0) });
+  const filter = el("input", { type: "search", placeholder: "Filter", title: "Words of an instance, solver or status", "aria-label": "Filter results", oninput: () => move(0) });
   const back = el("button", { onclick: () => move(Math.max(offset - size, 0)) }, "Previous");
   const next = el("button", { onclick: () => move(offset + size) }, "Next");
   const place = el("span", { class: "note" });
