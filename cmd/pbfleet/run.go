@@ -32,7 +32,8 @@ The exit status is 1 if any run has failed.`,
 		Args: cobra.MinimumNArgs(1),
 	}
 	addSweepFlags(cmd)
-	addFleetFlags(cmd, "worker.slots", "worker.memory", "worker.dir", "worker.checkpoint_interval", "log.")
+	addFleetFlags(cmd, "worker.slots", "worker.memory", "worker.dir", "worker.checkpoint_interval", "ui.", "log.")
+	ui := cmd.Flags().Bool("ui", false, "serve the dashboard; on a terminal, until Ctrl-C")
 	asJSON := addJSONFlag(cmd)
 	cmd.RunE = withFleet(natsEmbedded, func(ctx context.Context, f *fleet, args []string) error {
 		spec, err := readSpec(cmd, args)
@@ -45,6 +46,15 @@ The exit status is 1 if any run has failed.`,
 			if local, err = f.localWorker(spec, f.cfg.logger(bar, slog.LevelWarn)); err != nil {
 				return err
 			}
+		}
+		var dashboard string
+		if *ui || cmd.Flags().Changed("ui-address") {
+			var stop func()
+			if dashboard, stop, err = f.serveDashboard(nil, f.cfg.logger(bar, slog.LevelWarn)); err != nil {
+				return err
+			}
+			defer stop()
+			fmt.Fprintln(bar, "Dashboard:", dashboard)
 		}
 		sub, err := f.submit(ctx, spec)
 		if err != nil {
@@ -59,6 +69,14 @@ The exit status is 1 if any run has failed.`,
 			err = printJSON(cmd.OutOrStdout(), status)
 		} else if err == nil {
 			err = f.printResults(ctx, cmd, sub.Name)
+		}
+		if err == nil && dashboard != "" && terminalWidth(cmd.ErrOrStderr()) > 0 {
+			fmt.Fprintf(cmd.ErrOrStderr(), "\nThe dashboard stays at %s until Ctrl-C.\n", dashboard)
+			<-ctx.Done()
+			if failed := sweepOutcome(status.Summary); failed != nil {
+				// This Ctrl-C has interrupted nothing.
+				return exitError{exitFailure, failed}
+			}
 		}
 		return cmp.Or(err, sweepOutcome(status.Summary))
 	})

@@ -33,6 +33,12 @@ set, it only serves the dashboard.`,
 			return err
 		}
 		defer stop()
+		url, stopDashboard, err := f.serveDashboard(routes, log)
+		if err != nil {
+			return err
+		}
+		defer stopDashboard()
+		log.Info("serving the dashboard", "url", url)
 		service.Run(ctx)
 		return nil
 	})
