@@ -21,6 +21,7 @@ import (
 
 	"github.com/pbfleet/pbfleet/internal/host"
 	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/unpack"
 	"github.com/pbfleet/pbfleet/solver/format"
 )
 
@@ -82,7 +83,10 @@ func (c *child) unpack(to string) error {
 	if err != nil {
 		return err
 	}
-	_, err = io.Copy(plain, format.Decompress(packed))
+	_, err = io.Copy(plain, unpack.NewReader(packed))
+	if errors.Is(err, unpack.ErrLimit) {
+		err = fmt.Errorf("%w: %w", format.ErrUnsupported, err)
+	}
 	if err != nil && !errors.As(err, new(*fs.PathError)) {
 		err = &format.Error{File: c.Name, Err: err}
 	}

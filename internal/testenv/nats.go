@@ -20,6 +20,7 @@ type NATSServer struct {
 	t       testing.TB
 	opts    server.Options
 	running atomic.Pointer[server.Server]
+	quota   atomic.Int64
 }
 
 // NATS starts a server, with any changes to its options.
@@ -62,12 +63,23 @@ func (s *NATSServer) forward(client net.Conn) {
 	if err != nil {
 		return
 	}
+	quota := s.quota.Swap(0)
 	go func() {
+		if quota > 0 {
+			_, _ = io.CopyN(backend, client, quota)
+			_, _ = io.Copy(io.Discard, client)
+		}
 		_, _ = io.Copy(backend, client)
 		_ = backend.Close()
 	}()
 	_, _ = io.Copy(client, backend)
 }
+
+// StallNext makes the server deaf to the next client after it has sent some bytes.
+func (s *NATSServer) StallNext(bytes int64) { s.quota.Store(bytes) }
+
+// Received returns the number of messages that the running server has been sent.
+func (s *NATSServer) Received() int64 { return Must(s.running.Load().Varz(nil)).InMsgs }
 
 // Start starts a stopped server.
 func (s *NATSServer) Start() {
