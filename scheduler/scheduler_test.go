@@ -151,8 +151,8 @@ func TestRemoveSparesOtherSweeps(t *testing.T) {
 	if unused := testenv.Must(r.Prune(t.Context())); shared != 0 || unused != 1 {
 		t.Errorf("pruned %d shared and %d unused instances", shared, unused)
 	}
-	for object := range r.store.List(t.Context(), "", "") {
-		t.Errorf("%s is left", object.Key)
+	if left := testenv.Keys(t, r.store, ""); len(left) > 0 {
+		t.Errorf("%q are left", left)
 	}
 }
 

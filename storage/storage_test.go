@@ -70,8 +70,8 @@ func testRoundTrip(t *testing.T, s storage.Store) {
 			t.Errorf("Stat = %+v after writing %d bytes over ETag %q", object, size, etag)
 		}
 		etag = object.ETag
-		for listed := range s.List(t.Context(), "a/", "") {
-			if listed != object && (size < 1<<20 || testenv.RealS3()) {
+		for listed, err := range s.List(t.Context(), "a/", "") {
+			if err != nil || listed != object && (size < 1<<20 || testenv.RealS3()) {
 				t.Errorf("List gives %+v, and Stat %+v", listed, object)
 			}
 		}

@@ -160,8 +160,8 @@ func TestCancelStopsARunAndKeepsItsIncumbent(t *testing.T) {
 	w.searching(t, first.WallSeconds)
 	testenv.Check(t, r.Remove(t.Context(), "s"))
 	testenv.Eventually(t, "the worker is idle", func() bool { return len(w.heartbeat().Running) == 0 })
-	for object := range r.store.List(t.Context(), job.SweepsPrefix, "") {
-		t.Errorf("%s outlasts its sweep", object.Key)
+	if left := testenv.Keys(t, r.store, job.SweepsPrefix); len(left) > 0 {
+		t.Errorf("%q outlast their sweep", left)
 	}
 }
 

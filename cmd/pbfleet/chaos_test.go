@@ -116,13 +116,7 @@ func (c *chaos) submitInTwoGoes() {
 // advance waits until some more runs are done, and leaves others to do. It returns
 // the number that are done in all.
 func (c *chaos) advance(runs int) (done int) {
-	count := func() int {
-		n := 0
-		for range c.store.List(c.t.Context(), job.ResultsPrefix(c.latest()), "") {
-			n++
-		}
-		return n
-	}
+	count := func() int { return len(testenv.Keys(c.t, c.store, job.ResultsPrefix(c.latest()))) }
 	goal := count() + runs
 	testenv.Eventually(c.t, "the sweep goes on", func() bool {
 		time.Sleep(100 * time.Millisecond)
@@ -140,9 +134,9 @@ func (c *chaos) advance(runs int) (done int) {
 // heldBy returns a job that a worker has started and that has no result, or "".
 func (c *chaos) heldBy(w *daemon) (resultKey string) {
 	ctx, id := c.t.Context(), w.logged("worker started", "id")
-	for object := range c.store.List(ctx, job.CheckpointsPrefix(c.latest()), "") {
+	for _, checkpoint := range testenv.Keys(c.t, c.store, job.CheckpointsPrefix(c.latest())) {
 		var run job.Checkpoint
-		if found, _ := records.Find(ctx, c.store, object.Key, &run); found && run.Held && run.Result.Worker == id {
+		if found, _ := records.Find(ctx, c.store, checkpoint, &run); found && run.Held && run.Result.Worker == id {
 			if key := job.ResultKey(c.latest(), run.Result.Job); !c.exists(key) {
 				return key
 			}

@@ -186,10 +186,7 @@ func (c *cluster) load(name string) *scheduler.Sweep {
 // that each solution holds and has the objective that its own result gives.
 func (c *cluster) audit(name string) []*job.Result {
 	c.t.Helper()
-	ctx, sweep, stored := c.t.Context(), c.load(name), 0
-	for range c.store.List(ctx, job.ResultsPrefix(name), "") {
-		stored++
-	}
+	ctx, sweep, stored := c.t.Context(), c.load(name), len(testenv.Keys(c.t, c.store, job.ResultsPrefix(name)))
 	if sum := sweep.Summary(); sum.Done != sum.Total || stored != sum.Total {
 		c.t.Fatalf("%d objects and %d results for %d jobs", stored, sum.Done, sum.Total)
 	}

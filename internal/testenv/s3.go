@@ -63,6 +63,16 @@ func Open(t testing.TB, cfg storage.Config) storage.Store {
 	return store
 }
 
+// Keys lists the keys that start with prefix.
+func Keys(t testing.TB, store storage.Store, prefix string) (keys []string) {
+	t.Helper()
+	for object, err := range store.List(t.Context(), prefix, "") {
+		Check(t, err)
+		keys = append(keys, object.Key)
+	}
+	return keys
+}
+
 func startVersityGW(t testing.TB) (endpoint string) {
 	t.Helper()
 	dir := t.TempDir()
