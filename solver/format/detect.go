@@ -36,8 +36,7 @@ func formatOfName(name string) Format {
 // detect sets the format as far as the first lines tell it. The readers tell OPB
 // from WBO, and heed a p line.
 func (p *parser) detect(forced Format) error {
-	head := p.ahead(bufferSize)
-	look := examine(head)
+	look := p.look()
 	named := formatOfName(p.name)
 	switch {
 	case forced != Auto:
@@ -83,14 +82,31 @@ type look struct {
 	foreign string
 	// line is the first that is no comment.
 	line int
+	// seen is how many bytes were in view from that line on.
+	seen int
+}
+
+// maxHead is how far the comments at the start of a file are followed.
+const maxHead = 4 << 20
+
+// look examines enough text to see well past the first comments, and consumes none.
+func (s *scanner) look() look {
+	for size := bufferSize; ; size *= 2 {
+		switch l := examine(s.ahead(size)); {
+		case s.ended || l.seen >= bufferSize/2:
+			return l
+		case size == maxHead:
+			return look{starComment: l.starComment, line: 1}
+		}
+	}
 }
 
 var (
 	problemLine = regexp.MustCompile(`^p\s+(?i:cnf|wcnf|wecnf)\s`)
-	integerLine = regexp.MustCompile(`^(h|[-+]?\d+)(\s+[-+]?\d+)*\s*(//.*|c.*)?$`)
 	clauseLine  = regexp.MustCompile(`^(h|\d+)(\s+-?[1-9]\d*)+\s+0$`)
 	opbRow      = regexp.MustCompile(`([=<>≥≤≠]\s*[-+]?\s*\d+\s*;|^(?i:min|max|soft)\s*:.*;)`)
-	opbStart    = regexp.MustCompile(`^(\w+\s*:\s*)?(\[\s*\d+\s*\]\s*)?([-+]\s*\d*|\d+)[\s*]*~?[\pL_]|^(?i:min|max|soft)\s*:`)
+	opbStart    = regexp.MustCompile(`^(\w+\s*:\s*)?(\[\s*\d+\s*\]\s*)?(([-+]\s*\d*|\d+)[\s*]*~?[\pL_]|~?\w+\s*[-+<>=])|^(?i:min|max|soft)\s*:`)
+	opbTerm     = regexp.MustCompile(`^-?\d+[\s*]*[~_a-bd-zA-Z]`)
 	foreignText = []struct {
 		first *regexp.Regexp
 		name  string
@@ -104,7 +120,7 @@ var (
 
 func examine(head []byte) look {
 	if kind := binaryKind(head); kind != "" {
-		return look{foreign: kind, line: 1}
+		return look{foreign: kind, line: 1, seen: len(head)}
 	}
 	l := look{line: 1}
 	for rest := head; len(rest) > 0; l.line++ {
@@ -115,8 +131,13 @@ func examine(head []byte) look {
 			l.starComment = true
 			l.sure = l.sure || bytes.Contains(line, []byte("#variable="))
 		case bytes.HasPrefix(line, []byte("//")):
-		case line[0] == 'c' && !startsOPB(line, rest):
+		// Whether this is a comment shows only in the next line that is none.
+		case line[0] == 'c':
+			if l.format == Auto && isOPBRow(line) {
+				l.format, l.sure = OPB, opbStart.Match(line[:min(len(line), patternLength)])
+			}
 		default:
+			l.seen = len(line) + len(rest)
 			l.judge(line, rest)
 			return l
 		}
@@ -137,23 +158,17 @@ func cutLine(text []byte) (line, rest []byte) {
 	return bytes.TrimSpace(text[:end]), rest
 }
 
-// startsOPB tells a row that starts with the letter c from a DIMACS comment.
-func startsOPB(line, rest []byte) bool {
-	if !opbRow.Match(line) && !opbStart.Match(line) {
-		return false
-	}
-	for len(rest) > 0 {
-		if line, rest = cutLine(rest); len(line) > 0 && line[0] != 'c' {
-			return !problemLine.Match(line) && !integerLine.Match(line)
-		}
-	}
-	return true
+// isOPBRow tells a row that starts with the letter c from a DIMACS comment.
+func isOPBRow(line []byte) bool {
+	return bytes.IndexByte(line, ';') >= 0 && opbRow.Match(line[max(0, len(line)-patternLength):])
 }
+
+// patternLength is how much of a long line is matched, since patterns are slow.
+const patternLength = 1024
 
 // judge looks at the first line that is no comment.
 func (l *look) judge(line, rest []byte) {
-	// Patterns are slow on a line of thousands of terms, and its start says enough.
-	start := line[:min(len(line), 1024)]
+	start := line[:min(len(line), patternLength)]
 	for _, f := range foreignText {
 		if f.first.Match(start) {
 			l.foreign = f.name
@@ -165,11 +180,12 @@ func (l *look) judge(line, rest []byte) {
 		if l.format, l.sure = WCNF, true; shapedLikeWECNF(rest) && !bytes.Contains(line, []byte(" cnf")) {
 			l.format = WECNF
 		}
-	case !l.starComment && (start[0] == 'p' || start[0] == 'h' || isDigit(int(start[0])) || start[0] == '-') && !hasOPBSyntax(line, rest):
+	case !l.starComment && (start[0] == 'p' || start[0] == 'h' || isDigit(int(start[0])) || start[0] == '-') &&
+		!opbTerm.Match(start) && !hasOPBSyntax(line, rest):
 		l.format, l.sure = WCNF, clauseLine.Match(line)
 	default:
 		l.format = OPB
-		l.sure = l.sure || opbStart.Match(start) && (len(rest) == 0 && len(line) > len(start) || opbRow.Match(line) || opbRow.Match(rest))
+		l.sure = l.sure || opbStart.Match(start) && (len(line) > len(start) || opbRow.Match(line) || opbRow.Match(rest[:min(len(rest), 4096)]))
 	}
 }
 
@@ -190,7 +206,7 @@ func hasOPBSyntax(line, rest []byte) bool {
 // most would repeat a literal if they were clauses.
 func shapedLikeWECNF(rest []byte) bool {
 	rows, repeating := 0, 0
-	for whole := len(rest) < bufferSize/2; len(rest) > 0 && rows < 100; {
+	for whole := len(rest) < bufferSize/4; len(rest) > 0 && rows < 100; {
 		var line []byte
 		line, rest = cutLine(rest)
 		line, _, _ = bytes.Cut(line, []byte("//"))
@@ -247,6 +263,6 @@ func IsInstance(name string, open func() (io.ReadCloser, error)) (bool, error) {
 	}
 	defer r.Close()
 	s := newScanner(context.Background(), r, name)
-	look := examine(s.ahead(bufferSize))
+	look := s.look()
 	return look.sure && look.foreign == "", s.source.Failure()
 }

@@ -1,0 +1,97 @@
+package format_test
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/pbfleet/pbfleet/solver"
+	"github.com/pbfleet/pbfleet/solver/format"
+)
+
+// TestExpectedResults reads formats/expected.tsv under PBFLEET_TEST_DATA: a file and
+// its right answer on each line. A file of 1 kB or more may be left unproved.
+func TestExpectedResults(t *testing.T) {
+	data := os.Getenv("PBFLEET_TEST_DATA")
+	if data == "" {
+		t.Skip("PBFLEET_TEST_DATA is not set")
+	}
+	table, err := os.ReadFile(filepath.Join(data, "formats", "expected.tsv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, line := range strings.Split(strings.TrimSpace(string(table)), "\n")[1:] {
+		fields := strings.Split(line, "\t")
+		t.Run(fields[0], func(t *testing.T) { checkExpected(t, filepath.Join(data, "formats", fields[0]), fields[1]) })
+	}
+}
+
+func TestExamplesAreProvedAtOnce(t *testing.T) {
+	for name, want := range map[string]string{
+		"assignment.opb": "OPT 32", "bisection.opb": "OPT 36", "knapsack.opb": "OPT 302",
+		"set-cover.opb": "OPT 110", "shifts.wbo": "OPT 17", "vertex-cover.wcnf": "OPT 110",
+	} {
+		if got, proved := solveFile(t, filepath.Join("../../examples", name)); got != want || !proved {
+			t.Errorf("%s: %s, proved %v; want %s", name, got, proved, want)
+		}
+	}
+}
+
+func checkExpected(t *testing.T, path, want string) {
+	got, proved := solveFile(t, path)
+	info, _ := os.Stat(path)
+	switch {
+	case got == want && (proved || info.Size() >= 1000):
+	case strings.HasPrefix(want, "READS") && got != "ERROR" && (got != "UNSUPPORTED" || strings.HasSuffix(want, got)):
+	case proved || info.Size() < 1000 || want == "ERROR" || want == "UNSUPPORTED":
+		t.Errorf("%s, proved %v; want %s", got, proved, want)
+	case got != "UNKNOWN":
+		in, _ := format.ReadFile(t.Context(), path, format.Options{})
+		found, _ := strconv.ParseInt(strings.TrimPrefix(got, "OPT "), 10, 64)
+		best, err := strconv.ParseInt(strings.TrimPrefix(want, "OPT "), 10, 64)
+		if err != nil || (found < best) != in.Problem.Maximizes() {
+			t.Errorf("%s is better than %s", got, want)
+		}
+	}
+}
+
+// solveFile verifies each solution on the way, and words the result as the table does.
+func solveFile(t *testing.T, path string) (result string, proved bool) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	in, err := read(t, path, string(text))
+	if errors.Is(err, format.ErrUnsupported) {
+		return "UNSUPPORTED", true
+	} else if err != nil {
+		return "ERROR", true
+	}
+	r, err := solver.Solve(t.Context(), in.Problem, solver.Options{MaxTicks: 100_000_000, OnImprove: func(s solver.Solution) {
+		var output strings.Builder
+		fmt.Fprintln(&output, "o", s.Objective)
+		err := in.WriteValues(&output, s.Assignment)
+		answer, errAnswer := format.ReadAnswer(t.Context(), strings.NewReader(output.String()), "output")
+		if err = errors.Join(err, errAnswer); err == nil {
+			_, err = verify(t, path, string(text), answer)
+		}
+		if err != nil {
+			t.Error(err)
+		}
+	}})
+	switch {
+	case err != nil:
+		t.Fatal(err)
+	case r.Status == solver.Unknown:
+		return "UNKNOWN", false
+	case r.Status == solver.Infeasible:
+		return "UNSAT", true
+	case !in.Problem.HasObjective():
+		return "SAT", true
+	}
+	return fmt.Sprint("OPT ", r.Objective), r.Status == solver.Optimal
+}

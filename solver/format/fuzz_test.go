@@ -1,0 +1,76 @@
+package format_test
+
+import (
+	"errors"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/pbfleet/pbfleet/solver/format"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+func FuzzOPB(f *testing.F)   { fuzzReader(f, "a.opb") }
+func FuzzWBO(f *testing.F)   { fuzzReader(f, "a.wbo") }
+func FuzzCNF(f *testing.F)   { fuzzReader(f, "a.cnf") }
+func FuzzWCNF(f *testing.F)  { fuzzReader(f, "a.wcnf") }
+func FuzzWECNF(f *testing.F) { fuzzReader(f, "a.wecnf") }
+
+// fuzzReader holds the fast paths against the slow ones, and the normal form
+// against the rows as written.
+func fuzzReader(f *testing.F, name string) {
+	for seed := range uint64(40) {
+		if m := newModel(seed); "a."+string(m.format) == name {
+			f.Add(m.text(), seed)
+		}
+	}
+	for _, c := range dialects {
+		if c.name == name && len(c.text) < 1000 {
+			f.Add(c.text, uint64(5))
+		}
+	}
+	f.Fuzz(func(t *testing.T, text string, bits uint64) {
+		in, err := read(t, name, text)
+		if err != nil {
+			if !errors.As(err, new(*format.Error)) {
+				t.Fatalf("%v has no place", err)
+			}
+			return
+		}
+		p := in.Problem
+		// Padding would be out of step in UTF-16, and would turn a last word into a title.
+		if padded, err := read(t, name, text+padding); err == nil && !strings.Contains(text, "\x00") && !reflect.DeepEqual(padded.Problem, p) {
+			t.Fatal("trailing space changes the problem")
+		}
+		values, answer := make(pb.Assignment, p.NumVars()), "v"
+		for variable, v := range in.Variables() {
+			values[v] = bits>>(v%64)&1 == 1
+			answer += map[bool]string{true: " ", false: " -"}[values[v]] + variable
+		}
+		values = p.Settle(values)
+		verdict, err := verify(t, name, text, mustAnswer(t, answer))
+		if p.Feasible(values) != (err == nil) || err != nil && !errors.Is(err, format.ErrWrong) {
+			t.Fatalf("%s: feasible is %v, but Verify gives %v", answer, p.Feasible(values), err)
+		}
+		if got := p.Objective(p.Cost(values)); err == nil && p.HasObjective() && verdict.Objective.Int64() != got {
+			t.Fatalf("%s: the objective is %d, but Verify gives %v", answer, got, verdict.Objective)
+		}
+	})
+}
+
+func FuzzAnswer(f *testing.F) {
+	for _, c := range outputs {
+		f.Add(c.output)
+	}
+	in := mustRead(f, "a.opb", priced)
+	f.Fuzz(func(t *testing.T, output string) {
+		answer, err := format.ReadAnswer(t.Context(), strings.NewReader(output), "out")
+		if err != nil {
+			return
+		}
+		values, missing := in.Assignment(answer)
+		if _, err := verify(t, "a.opb", priced, answer); err == nil && (missing > 0 || !in.Problem.Feasible(values)) {
+			t.Fatalf("%v with %d missing was accepted", values, missing)
+		}
+	})
+}
