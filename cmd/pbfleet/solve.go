@@ -15,6 +15,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/pbfleet/pbfleet/internal/host"
 	"github.com/pbfleet/pbfleet/solver"
 	"github.com/pbfleet/pbfleet/solver/format"
 	"github.com/pbfleet/pbfleet/solver/pb"
@@ -161,7 +162,8 @@ func searchAndPrint(ctx context.Context, out io.Writer, instance *format.Instanc
 	case result.Status == solver.Infeasible:
 		status = format.Unsatisfiable
 	}
-	_, err := fmt.Fprintf(out, "c flips %d\nc ticks %d\nc search-seconds %.3f\ns %s\n", result.Flips, result.Ticks, time.Since(start).Seconds(), status)
+	_, err := fmt.Fprintf(out, "c flips %d\nc ticks %d\nc peak-memory-bytes %d\nc search-seconds %.3f\ns %s\n",
+		result.Flips, result.Ticks, host.PeakMemory(), time.Since(start).Seconds(), status)
 	if err == nil && (status == format.OptimumFound || status == format.Satisfiable) {
 		err = instance.WriteValues(out, result.Assignment)
 	}
