@@ -2,13 +2,12 @@ package report
 
 import (
 	"encoding/json"
-	"io"
 
 	"github.com/pbfleet/pbfleet/internal/job"
 	"github.com/pbfleet/pbfleet/scheduler"
 )
 
-// document is the JSON format. Scripts rely on its fields: they may only be added to.
+// document is the JSON format, up to its runs. Scripts rely on its fields: they may only be added to.
 type document struct {
 	Sweeps   []sweepJSON  `json:"sweeps"`
 	Solvers  []job.Solver `json:"solvers"`
@@ -17,7 +16,6 @@ type document struct {
 	Records  []record   `json:"records"`
 	Failures []failure  `json:"failures"`
 	At       []standing `json:"at"`
-	Runs     []runJSON  `json:"runs"`
 }
 
 type sweepJSON struct {
@@ -58,7 +56,7 @@ type outcomeJSON struct {
 	Trace []job.Point `json:"trace,omitempty"`
 }
 
-func (r *Report) writeJSON(w io.Writer) error {
+func (r *Report) writeJSON(p page) error {
 	doc := document{
 		Warnings: append([]warning{}, r.warnings...), standing: r.final,
 		Records: r.records, Failures: r.failures, At: append([]standing{}, r.earlier...),
@@ -71,6 +69,13 @@ func (r *Report) writeJSON(w io.Writer) error {
 		solver.Name = c.label
 		doc.Solvers = append(doc.Solvers, solver)
 	}
+	head, err := json.Marshal(doc)
+	if err != nil {
+		return err
+	}
+	// The runs are most of the document, so they are written one at a time.
+	p.put(string(head[:len(head)-1]), `,"runs":[`, "\n")
+	encoder, separator := json.NewEncoder(p.out), ""
 	for run := range r.runs() {
 		item := runJSON{run.in.label, run.column.label, run.seed, run.status(), run.objectiveAt(atEnd), run.score(), run.sweep.Manifest.Name, run.id(), nil}
 		if run.Result != nil {
@@ -79,7 +84,12 @@ func (r *Report) writeJSON(w io.Writer) error {
 				run.Host, run.CPUModel, run.Version, r.file(run.SolutionKey), r.file(run.LogKey), run.Error, run.Trace,
 			}
 		}
-		doc.Runs = append(doc.Runs, item)
+		p.put(separator)
+		if err := encoder.Encode(&item); err != nil {
+			return err
+		}
+		separator = ","
 	}
-	return json.NewEncoder(w).Encode(doc)
+	p.put("]}\n")
+	return nil
 }

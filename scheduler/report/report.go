@@ -95,7 +95,7 @@ func (r *Report) Write(w io.Writer, format string) (err error) {
 	case "csv":
 		err = r.writeCSV(out)
 	case "json":
-		err = r.writeJSON(out)
+		err = r.writeJSON(page{out})
 	case "markdown":
 		r.writeMarkdown(page{out})
 	case "latex":

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"encoding/csv"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/pbfleet/pbfleet/internal/testenv"
+)
+
+func TestReportOnTheExampleSweeps(t *testing.T) {
+	t.Parallel()
+	c := newLaptop(t)
+	for _, name := range []string{"ablation", "grid-p"} {
+		file := testenv.Must(filepath.Abs("../../examples/" + name + ".yaml"))
+		c.start("run", file, "--seeds", "1", "--cutoff", "1h", "--max-ticks", "1e5").wait(0)
+	}
+	c.write("best.csv", "instance;best\r\nknapsack;1\r\n")
+	testenv.WantText(t, c.run(0, "report ablation grid-p --at 1m,2m --best-known best.csv"),
+		"decils-alt2", "decils p=0.25", "knapsack.opb (max)", "New records", "Results at 120s", "best.csv has no value for")
+
+	d := c.start("report", "ablation", "--format", "csv", "--best-known", "best.csv").wait(0)
+	testenv.WantText(t, d.stderr.String(), "warning: best.csv has no value for")
+	rows := testenv.Must(csv.NewReader(strings.NewReader(d.stdout.String())).ReadAll())
+	const solution = 27
+	if rows[0][solution] != "solution" || !strings.Contains(string(testenv.Must(os.ReadFile(rows[1][solution]))), "o "+rows[1][4]+"\n") {
+		t.Errorf("the CSV does not lead to the solution: %q", rows[:2])
+	}
+
+	for file, start := range map[string]string{"r.html": "<!doctype", "r.TEX": `\documentclass`, "r.md": "# ablation", "r.json": `{"sweeps"`, "r": "ablation: "} {
+		c.run(0, "report ablation -o "+file)
+		if text := string(testenv.Must(os.ReadFile(filepath.Join(c.dir, file)))); !strings.HasPrefix(text, start) {
+			t.Errorf("%s starts with %.40q", file, text)
+		}
+	}
+}
+
+func TestReportRefusesMistakes(t *testing.T) {
+	t.Parallel()
+	c := newLaptop(t)
+	c.write("best.csv", "a,1\nb,one\n")
+	for line, want := range map[string]string{
+		"report s --format htlm":                     `did you mean "html"`,
+		"report s -o r.pdf":                          "give --format",
+		"report s --at 10s,soon":                     `--at: "soon" is not a time`,
+		"report s --best-known-column best":          "needs --best-known",
+		"report s --best-known best.csv -o best.csv": "would overwrite best.csv",
+	} {
+		testenv.WantText(t, c.run(exitUsage, line), want)
+	}
+	testenv.WantText(t, c.run(exitFailure, "report s --best-known best.csv"), `best.csv:2: "one" is not a number`)
+	testenv.WantText(t, c.run(exitFailure, "report s -o best.csv"), "no such sweep")
+	testenv.WantText(t, string(testenv.Must(os.ReadFile(filepath.Join(c.dir, "best.csv")))), "a,1")
+}
+
+func TestRunAndSchedulerServeTheDashboard(t *testing.T) {
+	t.Parallel()
+	c := newLaptop(t)
+	c.writeCovers(1)
+	testenv.WantText(t, c.run(exitFailure, "scheduler --ui-address 0.0.0.0:0"), "needs a token")
+	c.env = append(c.env, "PBFLEET_UI_ADDRESS=127.0.0.1:0", "PBFLEET_UI_TOKEN=sesame")
+	answers := func(d *daemon, path, want string) {
+		t.Helper()
+		testenv.Eventually(t, path+" says "+want, func() bool {
+			url := regexp.MustCompile(`http://127\.0\.0\.1:\d+/`).FindString(d.stderr.String())
+			if url == "" {
+				return false
+			}
+			response, err := http.Get(url + path)
+			testenv.Check(t, err)
+			defer response.Body.Close()
+			return strings.Contains(response.Status+" "+string(testenv.Must(io.ReadAll(response.Body))), want)
+		})
+	}
+	run := c.start("run", "in", "--ui", "--name", "long", "--cutoff", "1h", "--algorithm", "decils")
+	answers(run, "api/workers?token=sesame", `"objective":`)
+	run.signal(syscall.SIGINT).wait(exitInterrupted)
+
+	scheduler := c.start("scheduler")
+	answers(scheduler, "api/sweeps", "401")
+	answers(scheduler, "api/sweeps?token=sesame", `"name":"long"`)
+	answers(scheduler, "healthz", "200")
+	scheduler.signal(syscall.SIGTERM).wait(0)
+	if strings.Contains(run.stderr.String()+scheduler.stderr.String(), "sesame") {
+		t.Error("the token is in a log")
+	}
+}
