@@ -1,65 +1,9 @@
 package solver
 
 import (
-	"sync/atomic"
-
-	"github.com/pbfleet/pbfleet/solver/internal/anneal"
-	"github.com/pbfleet/pbfleet/solver/internal/branch"
-	"github.com/pbfleet/pbfleet/solver/internal/cdcl"
-	"github.com/pbfleet/pbfleet/solver/internal/cores"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
-	"github.com/pbfleet/pbfleet/solver/internal/knob"
-	"github.com/pbfleet/pbfleet/solver/internal/lattice"
-	"github.com/pbfleet/pbfleet/solver/internal/lns"
-	"github.com/pbfleet/pbfleet/solver/internal/local"
 	"github.com/pbfleet/pbfleet/solver/internal/portfolio"
-	"github.com/pbfleet/pbfleet/solver/internal/rng"
 )
-
-// component is one search of the default algorithm. A parameter of its name sets its weight.
-type component struct {
-	name, help string
-	weight     float64
-	search     func(*run, *rng.Source, *effort.Meter)
-}
-
-var components = []component{
-	{"normalised", "normalised local search", 3, func(r *run, random *rng.Source, meter *effort.Meter) {
-		config := local.Config{Rule: local.Normalised, Decimate: knob.Get("DECI", 1) > 0, Sample: 15, Noise: 0.01, RandomRow: 1, Walk: 0.1, Patience: 1e7, Follow: knob.Get("FOLLOW", 0) > 0}
-		if r.index.Problem.NumVars() > 2000 {
-			config.Sample = 50
-		}
-		r.localSearch(config, random, meter)
-	}},
-	{"learning", "decimation that learns", 1.5, func(r *run, random *rng.Source, meter *effort.Meter) {
-		if cdcl.Optimize(r.index.Problem, r.store.Goal(meter), random, meter) {
-			r.store.Close()
-		}
-	}},
-	{"branching", "branch and bound on the linear relaxation", 2, func(r *run, random *rng.Source, meter *effort.Meter) {
-		if branch.Optimize(r.index, r.store.Goal(meter), r.publish, random, meter) {
-			r.store.Close()
-		}
-	}},
-	{"neighbourhood", "re-decimation", 3, func(r *run, random *rng.Source, meter *effort.Meter) {
-		lns.Run(r.index, r.store, &r.relaxation, random, meter)
-	}},
-	{"budget", "local search below the best cost", 1, func(r *run, random *rng.Source, meter *effort.Meter) {
-		r.localSearch(local.Config{Rule: local.Budget, Decimate: true, Follow: true}, random, meter)
-	}},
-	{"cores", "core-guided search", 1, func(r *run, random *rng.Source, meter *effort.Meter) {
-		cores.Run(r.index.Problem, r.store, random, meter)
-	}},
-	{"annealing", "annealing over groups and derived variables", 1, func(r *run, random *rng.Source, meter *effort.Meter) {
-		anneal.Run(r.index, r.store, random, meter)
-	}},
-	{"paper", "the search of DeciLS-PBO", 0.7, func(r *run, random *rng.Source, meter *effort.Meter) {
-		r.localSearch(paperConfig(algorithm{parameters: careParameters}.resolve(nil), true), random, meter)
-	}},
-	{"lattice", "basis reduction for a few dense equalities", 20, func(r *run, random *rng.Source, meter *effort.Meter) {
-		lattice.Run(r.index, r.store, random, meter)
-	}},
-}
 
 func autoParameters() []Parameter {
 	parameters := []Parameter{
@@ -72,24 +16,37 @@ func autoParameters() []Parameter {
 	return parameters
 }
 
-// shared is what the components pass to each other besides solutions.
-type shared struct {
-	relaxation atomic.Pointer[branch.Relaxation]
+// lineup returns the components that fit in a number of bytes for a problem of some
+// size, with the weights that were asked for, and what they take. The first one always
+// runs. With many threads, most come more than once.
+func lineup(opts Options, values params, problem size, room int64) (chosen []component, bytes int64) {
+	for round := range max(1, (opts.Threads+1)/2) {
+		for _, c := range components {
+			if weight, named := opts.Params[c.name]; named {
+				c.weight = weight
+			} else {
+				c.weight *= values["rest"]
+			}
+			need := c.memory.of(problem)
+			if c.weight > 0 && (round == 0 || c.repeats) && (len(chosen) == 0 || bytes+need <= room) {
+				chosen, bytes = append(chosen, c), bytes+need
+			}
+		}
+	}
+	return chosen, bytes
 }
 
-func (r *run) publish(relaxation *branch.Relaxation) { r.relaxation.Store(relaxation) }
-
 func autoArms(r *run) []portfolio.Arm {
-	var arms []portfolio.Arm
-	for _, c := range components {
-		weight, named := r.opts.Params[c.name]
-		if !named {
-			weight = c.weight * r.params["rest"]
-		}
-		if weight > 0 {
-			random := r.random.Split()
-			arms = append(arms, portfolio.Arm{Name: c.name, Weight: weight, Search: func(meter *effort.Meter) { c.search(r, random, meter) }})
-		}
+	original, searched := sizeOf(r.problem), sizeOf(r.index.Problem)
+	room := allowance(r.opts, original) - problemMemory.of(original) - indexMemory.of(searched)
+	if r.index.Problem != r.problem {
+		room -= problemMemory.of(searched)
+	}
+	chosen, _ := lineup(r.opts, r.params, searched, room)
+	arms := make([]portfolio.Arm, len(chosen))
+	for i, c := range chosen {
+		random := r.random.Split()
+		arms[i] = portfolio.Arm{Name: c.name, Weight: c.weight, Search: func(meter *effort.Meter) { c.search(r, random, meter) }}
 	}
 	return arms
 }

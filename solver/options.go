@@ -65,12 +65,6 @@ func Parameters(algorithm string) []Parameter {
 	return slices.Clone(a.parameters)
 }
 
-// EstimateMemory returns about how many bytes a run needs at its peak,
-// the problem itself included.
-func EstimateMemory(problem *pb.Problem, opts Options) int64 {
-	return 24*int64(problem.NumNonzeros()) + 100*int64(problem.NumRows()+problem.NumVars())
-}
-
 // Validate reports an unknown algorithm or parameter, with the nearest valid
 // name, and any value out of range.
 func (o Options) Validate() error {

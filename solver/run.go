@@ -5,6 +5,7 @@ import (
 	"math"
 	"sync/atomic"
 
+	"github.com/pbfleet/pbfleet/solver/internal/branch"
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
@@ -27,7 +28,8 @@ type run struct {
 	index *column.Index
 	store *incumbent.Store
 	start pb.Assignment
-	shared
+	// relaxation is set once branch and bound has solved its root.
+	relaxation atomic.Pointer[branch.Relaxation]
 
 	flips, ticks atomic.Int64
 }
@@ -67,7 +69,7 @@ func (r *run) search(ctx context.Context) {
 // prepare builds what all searches share.
 func (r *run) prepare(meter *effort.Meter) {
 	reduce := presolve.None
-	if r.params["presolve"] > 0 {
+	if r.params["presolve"] > 0 && presolves(r.opts, sizeOf(r.problem)) {
 		reduce = presolve.Full
 	}
 	reduction := reduce(r.problem, meter)

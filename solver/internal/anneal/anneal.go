@@ -9,6 +9,7 @@ package anneal
 
 import (
 	"math"
+	"slices"
 
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
@@ -35,7 +36,9 @@ type search struct {
 	rises, feasible int
 }
 
-var kHi, kLo, kFeas, kSwap, kUp, kDown = knob.Get("HI", 0.02), knob.Get("LO", 0.0002), knob.Get("FEAS", 0.2), knob.Get("SWAP", 0.5), knob.Get("UP", 0.03), knob.Get("DOWN", 0.003)
+var kHi, kLo, kFeas, kSwap, kUp, kDown = knob.Get("HI", 0.004), knob.Get("LO", 0.0002), knob.Get("FEAS", 0.08), knob.Get("SWAP", 0.3), knob.Get("UP", 0.4), knob.Get("DOWN", 0.015)
+
+var kHope, kBatch = knob.Get("HOPE", 0.1), knob.Get("BATCH", 4000)
 
 // Run searches until the store is closed. It returns at once if the problem has too
 // little of the structure that the moves are for.
@@ -54,7 +57,7 @@ func Run(index *column.Index, store *incumbent.Store, random *rng.Source, meter 
 	}
 	s.strictness = s.meanCost()
 	hot, cold := s.meanCost(), s.meanCost()/200
-	for moves := 20 * index.Problem.NumVars(); !store.Closed(); moves += moves {
+	for moves := 50 * index.Problem.NumVars(); !store.Closed(); moves += moves {
 		hot, cold = s.cool(hot, cold, max(moves/stages, 50))
 	}
 }
@@ -70,7 +73,7 @@ func (s *search) cool(hot, cold float64, moves int) (nextHot, nextCold float64) 
 	for stage := 0; stage < stages && !s.store.Closed(); stage++ {
 		s.temperature, s.rises = hot*math.Pow(cold/hot, float64(stage)/stages), 0
 		for left := moves; left > 0; {
-			batch := min(left, 2000+len(s.slacks))
+			batch := min(left, int(kBatch)+4*len(s.troubled.rows))
 			s.walk(batch)
 			s.reweigh(batch)
 			left -= batch
@@ -97,13 +100,16 @@ func (s *search) reweigh(moves int) {
 		s.strictness = max(s.strictness/1.02, s.temperature/10)
 	}
 	s.feasible = 0
-	for i := range s.slacks {
-		row, unit := &s.slacks[i], s.units[i]
+	s.troubled.rows = slices.DeleteFunc(s.troubled.rows, func(r uint32) bool {
+		row, unit := &s.slacks[r], s.units[r]
 		if row.weight -= (row.weight - unit) * kDown; row.slack < 0 {
 			row.weight += unit * kUp
+		} else if row.weight < 1.02*unit {
+			row.weight, s.troubled.marks[r] = unit, false
 		}
-	}
-	s.work += len(s.slacks)
+		return !s.troubled.marks[r]
+	})
+	s.work += 4 * len(s.troubled.rows)
 	s.sumPenalties()
 }
 
@@ -170,10 +176,24 @@ func (s *search) change(made []pb.Lit, group int, to int32) []pb.Lit {
 func (s *search) try(made []pb.Lit) bool {
 	cost, penalty := s.cost, s.penalty
 	allowed := s.temperature * s.thresholds[s.random.Uint64()%uint64(len(s.thresholds))]
+	// Most moves mend nothing, so only some are given the benefit of the doubt.
+	hope := allowed
+	if s.broken > 0 && s.random.Chance(kHope) {
+		hope += s.strictness * penalty
+	}
+	if len(s.owners) == 0 {
+		var rise int64
+		for _, l := range made {
+			rise += s.glance(l)
+		}
+		if float64(rise) > hope {
+			return false
+		}
+	}
 	for _, l := range made {
 		s.price(l)
 	}
-	if rise := float64(s.cost - cost); rise-s.strictness*penalty <= allowed {
+	if rise := float64(s.cost - cost); rise <= hope {
 		s.flipped = s.flipped[:0]
 		for _, l := range made {
 			s.settle(l)

@@ -89,6 +89,11 @@ func (m *modeller) listRows() {
 	}
 }
 
+// allButOne reports whether a row is the normal form of at-most-one, on three literals or more.
+func allButOne(row pb.Row) bool {
+	return len(row.Lits) >= 3 && len(row.Coefs) == 0 && row.Bound == int64(len(row.Lits)-1)
+}
+
 // findGroups takes disjoint exactly-one rows, and then at-most-one rows.
 func (m *modeller) findGroups() {
 	mirrors := mirror.Find(m.index.Problem, m.meter)
@@ -96,8 +101,8 @@ func (m *modeller) findGroups() {
 		for r, other := range mirrors {
 			row := m.index.Row(r)
 			m.meter.Spend(5)
-			if len(row.Lits) < 3 || len(row.Coefs) > 0 || row.Bound != int64(len(row.Lits)-1) ||
-				exact != (other >= 0) || slices.ContainsFunc(row.Lits, func(l pb.Lit) bool { return m.roles[l.Var()] != open }) {
+			if !allButOne(row) || exact != (other >= 0) || !exact && len(row.Lits) < 5 ||
+				slices.ContainsFunc(row.Lits, func(l pb.Lit) bool { return m.roles[l.Var()] != open }) {
 				continue
 			}
 			var group []pb.Lit
@@ -117,8 +122,8 @@ func (m *modeller) findGroups() {
 	}
 }
 
-// findDerived takes the variables whose dearer literal is only in clauses over chosen
-// ones. Those in few rows come first, as the likeliest to be auxiliary.
+// findDerived takes the variables whose dearer literal is only in clauses and cliques over
+// chosen ones. Those in few rows come first, as the likeliest to be auxiliary.
 func (m *modeller) findDerived() {
 	var order []pb.Var
 	for v, role := range m.roles {
@@ -142,13 +147,10 @@ func (m *modeller) findDerived() {
 }
 
 func (m *modeller) derivable(l pb.Lit) bool {
-	if len(m.index.Ones(l))+len(m.index.Weighted(l)) > 0 {
-		return false
-	}
 	for r := range m.index.Occurrences(l) {
-		lits := m.index.Row(int(r)).Lits
-		m.meter.Spend(10 + 2*len(lits))
-		if slices.ContainsFunc(lits, func(other pb.Lit) bool { return m.roles[other.Var()] == derived }) {
+		row := m.index.Row(int(r))
+		m.meter.Spend(10 + 2*len(row.Lits))
+		if row.Bound > 1 && !allButOne(row) || slices.ContainsFunc(row.Lits, func(other pb.Lit) bool { return m.roles[other.Var()] == derived }) {
 			return false
 		}
 	}
@@ -161,6 +163,13 @@ func (m *modeller) derive(l pb.Lit) {
 	for _, p := range m.index.Pairs(l) {
 		m.forces[p.Other.Not()] = append(m.forces[p.Other.Not()], number)
 	}
+	for _, r := range m.index.Ones(l) {
+		for _, other := range m.index.Row(int(r)).Lits {
+			if other != l {
+				m.forces[other.Not()] = append(m.forces[other.Not()], number)
+			}
+		}
+	}
 	for _, r := range m.index.Clauses(l) {
 		for _, other := range m.index.Row(int(r)).Lits {
 			if other != l {
@@ -170,7 +179,7 @@ func (m *modeller) derive(l pb.Lit) {
 		m.owners = append(m.owners, number)
 	}
 	for r := range m.index.Occurrences(l) {
-		m.kept[r] = true
+		m.kept[r] = m.index.Heads[r].Bound == 1
 		for _, other := range m.index.Row(int(r)).Lits {
 			m.roles[other.Var()] = max(m.roles[other.Var()], chosenAlone)
 			m.meter.Add(15)

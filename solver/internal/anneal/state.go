@@ -18,6 +18,18 @@ type penalised struct {
 	weight float64
 }
 
+// listed marks a set of rows that also stand in a list.
+type listed struct {
+	rows  []uint32
+	marks []bool
+}
+
+func (l *listed) add(r uint32) {
+	if !l.marks[r] {
+		l.marks[r], l.rows = true, append(l.rows, r)
+	}
+}
+
 // state is an assignment that keeps the groups and the derived variables' clauses.
 //
 // A move has two stages. The first updates the cost, and is enough to reject most moves.
@@ -36,6 +48,8 @@ type state struct {
 	cost    int64
 	penalty float64
 	broken  int
+	// troubled holds every broken row, and every row whose weight is above its unit.
+	troubled listed
 	// flipped lists the variables that the second stage has changed.
 	flipped []pb.Var
 	// work is the ticks not yet passed to the meter.
@@ -48,6 +62,7 @@ func newState(index *column.Index, m *model) *state {
 		model: m, costs: index.Problem.Costs(), values: make(pb.Assignment, index.Problem.NumVars()),
 		picked: make([]int32, len(m.choices)), needs: make([]need, len(m.needed)),
 		supports: make([]int32, len(m.owners)), slacks: make([]penalised, len(m.rows)),
+		troubled: listed{marks: make([]bool, len(m.rows))},
 	}
 	for _, group := range m.choices {
 		for _, l := range group {
@@ -86,6 +101,9 @@ func newState(index *column.Index, m *model) *state {
 				s.slacks[i].slack += row.Coef(at)
 			}
 		}
+		if s.slacks[i].slack < 0 {
+			s.troubled.add(uint32(i))
+		}
 	}
 	s.sumPenalties()
 	return s
@@ -102,12 +120,27 @@ func (s *state) litCost(l pb.Lit) int64 { return s.costs[l.Var()] * (1 - 2*int64
 
 func (s *state) sumPenalties() {
 	s.penalty, s.broken = 0, 0
-	for _, row := range s.slacks {
-		if row.slack < 0 {
+	for _, r := range s.troubled.rows {
+		if row := s.slacks[r]; row.slack < 0 {
 			s.penalty, s.broken = s.penalty-row.weight*float64(row.slack), s.broken+1
 		}
 	}
-	s.work += len(s.slacks)
+	s.work += 2 * len(s.troubled.rows)
+}
+
+// glance estimates what making a literal true adds to the cost, by its clauses of two.
+// It changes nothing, so it is the cheapest way to turn a move down.
+func (s *state) glance(l pb.Lit) int64 {
+	needs, rise := s.needs, s.litCost(l)
+	gained, lost := s.forces[l], s.forces[l.Not()]
+	for _, d := range gained {
+		rise += needs[d].cost & ((needs[d].count - 1) >> 63)
+	}
+	for _, d := range lost {
+		rise -= needs[d].cost & ((needs[d].count - 2) >> 63)
+	}
+	s.work += 4 + len(gained) + len(lost)
+	return rise
 }
 
 // price is the first stage of making a literal true.
@@ -185,6 +218,7 @@ func (s *state) toggle(v pb.Var) {
 		if row.slack += sign * o.coef; before|row.slack < 0 {
 			s.penalty += row.weight * float64(min(before, 0)-min(row.slack, 0))
 			s.broken += int(before>>63 - row.slack>>63)
+			s.troubled.add(o.row)
 		}
 	}
 	s.work += 8 + 3*len(s.occurrences[v])/2

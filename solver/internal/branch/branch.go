@@ -27,6 +27,15 @@ type Relaxation struct {
 	Reduced []float64
 }
 
+// Rounded returns each variable's nearest value.
+func (r *Relaxation) Rounded() pb.Assignment {
+	values := make(pb.Assignment, len(r.Values))
+	for v, value := range r.Values {
+		values[v] = value > 0.5
+	}
+	return values
+}
+
 type search struct {
 	index  *column.Index
 	goal   incumbent.Goal
@@ -86,6 +95,7 @@ const (
 
 func (s *search) run(solved func(*Relaxation)) ending {
 	s.relaxation = newRelaxation(s.index, s.random, s.meter)
+	defer s.debug("end") //DEBUG
 	if !s.solveRoot() {
 		return exhausted
 	}
@@ -150,6 +160,7 @@ func (s *search) solveRoot() bool {
 			return false
 		}
 		s.root = Relaxation{slices.Clone(s.lp.Values()), bound, slices.Clone(reduced)}
+		s.debug("root") //DEBUG
 		if round == 0 {
 			first = bound
 			s.round()

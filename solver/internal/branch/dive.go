@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
 	"github.com/pbfleet/pbfleet/solver/internal/simplex"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -54,32 +55,47 @@ func (s *search) assumeEither(l pb.Lit) bool {
 
 // dive rounds up one fractional variable after another, solving the LP in between.
 // Rounding up decides much in the rows that models are usually made of.
+//
+// Where neither value of a variable is left, it takes decisions back until one is, twice
+// as many each time, so that the variable moves ahead of whatever has blocked it.
 func (s *search) dive() {
 	base, began := len(s.state.Trail()), s.meter.Ticks()
-	noise := 0.4 * s.random.Float()
-	for backtracks := 0; backtracks < 10; {
-		fractional := s.fractional()
-		if len(fractional) == 0 {
-			s.round()
-			break
-		}
+	noise, patience := 0.4*s.random.Float(), 3
+	if s.goal.Cutoff() == incumbent.None {
+		patience = 60
+	}
+	// decided holds the length of the trail before each decision.
+	var decided []int
+	for fractional := s.fractional(); len(fractional) > 0 && patience > 0; fractional = s.fractional() {
 		best, highest := fractional[0], 0.0
 		for _, v := range fractional {
 			if value := s.point()[v] + noise*s.random.Float(); value > highest {
 				best, highest = v, value
 			}
 		}
-		before := len(s.state.Trail())
-		if s.descend(best.Lit()) {
-			continue
+		decided = append(decided, len(s.state.Trail()))
+		for back := 1; patience > 0 && !s.descendEither(best); back *= 2 {
+			if patience--; len(decided) == 1 || s.late() {
+				patience = 0
+			}
+			decided = decided[:max(1, len(decided)-back)]
+			s.state.Undo(decided[len(decided)-1])
 		}
-		s.state.Undo(before)
-		if backtracks++; !s.descend(best.Not()) {
-			break
-		}
+	}
+	if patience > 0 {
+		s.round()
 	}
 	s.state.Undo(base)
 	s.diving += s.meter.Ticks() - began
+}
+
+func (s *search) descendEither(v pb.Var) bool {
+	before := len(s.state.Trail())
+	if s.descend(v.Lit()) {
+		return true
+	}
+	s.state.Undo(before)
+	return s.descend(v.Not())
 }
 
 func (s *search) descend(l pb.Lit) bool {

@@ -23,6 +23,8 @@ type relaxation struct {
 	lp      *simplex.LP
 	mirrors []int32
 	cuts    []pb.Row
+	// cutTerms is bounded, since long cuts slow every pivot.
+	cutTerms int
 	// waiting lists the rows that are not in the LP.
 	waiting []int32
 	// applied is the trail that the LP's bounds stand for.
@@ -96,6 +98,9 @@ func (r *relaxation) separate() bool {
 		r.ticks.Spend(150 * len(violated))
 		violated = violated[:limit]
 	}
+	if len(violated) > 0 && r.lp.NumRows() > 2*r.lean+200 {
+		r.dropLoose()
+	}
 	for _, v := range violated {
 		row := r.row(r.waiting[v.at])
 		r.lp.AddRow(row, row.Sum(), int(r.waiting[v.at]))
@@ -128,9 +133,8 @@ func (r *relaxation) cut(state *propagate.State) bool {
 		if len(row.Coefs) == 0 || point.Sum(row) > float64(row.Bound)+float64(row.Coef(0))/2 {
 			continue
 		}
-		// A long cut slows every pivot for little gain.
-		if cut, ok := cuts.Round(row, point, r.ticks); ok && len(cut.Lits) > 0 && len(cut.Lits) < 500+len(point)/10 {
-			r.cuts = append(r.cuts, cut)
+		if cut, ok := cuts.Round(row, point, r.ticks); ok && len(cut.Lits) > 0 && r.cutTerms < 10_000+3*r.problem.NumNonzeros() {
+			r.cuts, r.cutTerms = append(r.cuts, cut), r.cutTerms+len(cut.Lits)
 		}
 	}
 	for i := before; i < len(r.cuts); i++ {
@@ -151,8 +155,6 @@ func (s *search) solve(cutoff float64, thorough bool) simplex.Status {
 			return status
 		case !thorough && !s.affords(s.separating, 0.15) && len(s.fractional()) > 0 || !s.separate():
 			return status
-		case s.lp.NumRows() > 2*s.lean+200:
-			s.dropLoose()
 		}
 	}
 	return simplex.Unfinished

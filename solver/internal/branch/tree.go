@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
@@ -130,14 +131,18 @@ func (s *search) split(n *node) []*node {
 	if n.bound > s.wanted() {
 		return nil
 	}
+	if len(fractional) > 0 && s.diveDue() {
+		s.dive()
+		if s.solve(math.Inf(1), false); n.bound > s.wanted() {
+			return nil
+		}
+		fractional = s.fractional()
+	}
 	v, found := s.choose(fractional)
 	if !found {
 		return nil
 	}
 	value := min(max(s.point()[v], 0), 1)
-	if len(fractional) > 0 && s.affords(s.diving, 0.12) {
-		s.dive()
-	}
 	child := func(l pb.Lit, distance float64) *node {
 		if math.Min(value, 1-value) < 1e-6 {
 			distance = 0
@@ -148,4 +153,11 @@ func (s *search) split(n *node) []*node {
 		return []*node{child(v.Lit(), 1-value), child(v.Not(), value)}
 	}
 	return []*node{child(v.Not(), value), child(v.Lit(), 1-value)}
+}
+
+func (s *search) diveDue() bool {
+	if s.goal.Cutoff() == incumbent.None {
+		return s.affords(s.diving, 0.6)
+	}
+	return s.affords(s.diving, 0.15)
 }

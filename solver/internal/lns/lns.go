@@ -21,6 +21,9 @@ import (
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
+// maxTerms bounds the memory of a neighbourhood.
+const maxTerms = 600_000
+
 type search struct {
 	index      *column.Index
 	store      *incumbent.Store
@@ -42,12 +45,9 @@ type search struct {
 	scratch
 }
 
-// Run searches until the store is closed. It waits for others to find a first
-// solution, and uses a relaxation once there is one.
+// Run searches until the store is closed. The store must hold a solution. The search
+// uses a relaxation once there is one.
 func Run(index *column.Index, store *incumbent.Store, relaxation *atomic.Pointer[branch.Relaxation], random *rng.Source, meter *effort.Meter) {
-	for store.Cost() == incumbent.None {
-		meter.Pause()
-	}
 	s := &search{
 		index: index, store: store, relaxation: relaxation, random: random, meter: meter,
 		adopted: incumbent.None, slacks: make([]int64, index.Problem.NumRows()),
@@ -149,6 +149,8 @@ func (s *search) solve(m *method, part presolve.Reduction, goal incumbent.Goal) 
 	switch {
 	case part.Index.Problem.Floor() >= goal.Cutoff():
 		return true
+	case part.Index.Problem.NumNonzeros() > maxTerms:
+		return false
 	case m.linear:
 		return branch.Optimize(part.Index, goal, nil, s.random, s.meter)
 	}

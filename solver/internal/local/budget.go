@@ -13,7 +13,7 @@ func (s *search) pickInBudget() pb.Var {
 	limit := min(s.record.cost, s.bound)
 	if len(s.falsified) > 0 && s.repairs < 8 && (s.cost < limit || len(s.costing) == 0) {
 		v := s.bestRepair(s.falsified[s.random.Intn(len(s.falsified))])
-		if x := &s.vars[v]; s.repairs == 0 || x.gain >= 0 || s.cost+max(s.costs[v], -s.costs[v]) < limit {
+		if x := &s.vars[v]; len(s.costing) == 0 || x.gain >= 0 || s.cost+max(s.costs[v], -s.costs[v]) < limit {
 			s.repairs++
 			return v
 		}

@@ -63,7 +63,8 @@ type LP struct {
 	anyMove bool
 
 	iteration
-	saved point
+	Pivots int //DEBUG
+	saved  point
 	// multiplied is scratch space for the safe bounds.
 	multiplied []float64
 }

@@ -1,0 +1,81 @@
+package solver
+
+import "github.com/pbfleet/pbfleet/solver/pb"
+
+// size is what the memory of a search depends on.
+type size struct {
+	vars, rows, terms int64
+	// linear counts the terms of rows that are no clauses, and weighted those with a coefficient.
+	linear, weighted int64
+}
+
+func sizeOf(problem *pb.Problem) size {
+	matrix := problem.Matrix()
+	s := size{vars: int64(problem.NumVars()), rows: int64(problem.NumRows()), terms: int64(len(matrix.Lits)), weighted: int64(len(matrix.Coefs))}
+	for r, head := range matrix.Heads[:s.rows] {
+		if head.Bound > 1 {
+			s.linear += int64(matrix.Heads[r+1].Lits - head.Lits)
+		}
+	}
+	return s
+}
+
+// footprint is the bytes that something takes for each unit of a size, and at most
+// besides, by what it learns.
+type footprint struct {
+	size
+	learnt int64
+}
+
+func (f footprint) of(s size) int64 {
+	return f.vars*s.vars + f.rows*s.rows + f.terms*s.terms + f.linear*s.linear + f.weighted*s.weighted + f.learnt
+}
+
+const mebibyte = 1 << 20
+
+var (
+	// The problem's share includes what a reader keeps, and the copies of solutions.
+	problemMemory       = footprint{size: size{vars: 24, rows: 16, terms: 4, weighted: 8}}
+	indexMemory         = footprint{size: size{vars: 32, rows: 8, terms: 4, weighted: 4}}
+	localMemory         = footprint{size: size{vars: 48, rows: 44}}
+	presolveMemory      = footprint{size: size{vars: 120, rows: 90, terms: 16, weighted: 28}}
+	learningMemory      = footprint{size{vars: 190, rows: 60, terms: 5, linear: 12}, 20 * mebibyte}
+	coresMemory         = footprint{size{vars: 260, rows: 60, terms: 5, linear: 12}, 30 * mebibyte}
+	neighbourhoodMemory = footprint{size{vars: 50, rows: 45}, 30 * mebibyte}
+	branchingMemory     = footprint{size{vars: 220, rows: 60, terms: 24}, 10 * mebibyte}
+	annealingMemory     = footprint{size: size{vars: 200, rows: 36, terms: 20}}
+)
+
+// headroom is the share, in percent, that garbage may add to what is in use.
+const headroom = 20
+
+// allowance returns the bytes that the default algorithm may have in use: twice what the
+// paper's may, or enough for every component on a small problem, for every two threads.
+func allowance(opts Options, problem size) int64 {
+	bytes := max(2*(24*problem.terms+100*(problem.rows+problem.vars)), 400*mebibyte) * int64(max(1, (opts.Threads+1)/2))
+	if opts.MemoryLimit > 0 {
+		bytes = min(bytes, opts.MemoryLimit)
+	}
+	return bytes / (100 + headroom) * 100
+}
+
+// presolves reports whether there is memory for presolve, and time: on the very largest
+// problems a round of it would hold up the first solution for many seconds.
+func presolves(opts Options, problem size) bool {
+	const maxTerms = 50_000_000
+	return problem.terms <= maxTerms && problemMemory.of(problem)+indexMemory.of(problem)+presolveMemory.of(problem) <= allowance(opts, problem)
+}
+
+// EstimateMemory returns about how many bytes a run needs at its peak,
+// the problem itself included.
+func EstimateMemory(problem *pb.Problem, opts Options) int64 {
+	s := sizeOf(problem)
+	shared, searches := problemMemory.of(s)+indexMemory.of(s), localMemory.of(s)*int64(max(1, opts.Threads))
+	if a, _ := findAlgorithm(opts.Algorithm); a.name == DefaultAlgorithm {
+		values := a.resolve(opts.Params)
+		if _, searches = lineup(opts, values, s, allowance(opts, s)-shared); values["presolve"] > 0 && presolves(opts, s) {
+			searches = max(searches, presolveMemory.of(s))
+		}
+	}
+	return (shared + searches) / 100 * (100 + headroom)
+}
