@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"slices"
+
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/internal/portfolio"
 )
@@ -28,7 +30,8 @@ func lineup(opts Options, values params, problem size, room int64) (chosen []com
 				c.weight *= values["rest"]
 			}
 			need := c.memory.of(problem)
-			if c.weight > 0 && (round == 0 || c.repeats) && (len(chosen) == 0 || bytes+need <= room) {
+			fits := bytes+need <= room && (c.memory.terms == 0 || problem.terms <= maxCopied)
+			if c.weight > 0 && (round == 0 || c.repeats) && (len(chosen) == 0 || fits) {
 				chosen, bytes = append(chosen, c), bytes+need
 			}
 		}
@@ -45,6 +48,7 @@ func autoArms(r *run) []portfolio.Arm {
 	chosen, _ := lineup(r.opts, r.params, searched, room)
 	arms := make([]portfolio.Arm, len(chosen))
 	for i, c := range chosen {
+		r.constructive = r.constructive || slices.Contains([]string{"normalised", "paper", "learning", "branching"}, c.name)
 		random := r.random.Split()
 		arms[i] = portfolio.Arm{Name: c.name, Weight: c.weight, Search: func(meter *effort.Meter) { c.search(r, random, meter) }}
 	}

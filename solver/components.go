@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"math"
+
 	"github.com/pbfleet/pbfleet/solver/internal/anneal"
 	"github.com/pbfleet/pbfleet/solver/internal/branch"
 	"github.com/pbfleet/pbfleet/solver/internal/cdcl"
@@ -11,6 +13,7 @@ import (
 	"github.com/pbfleet/pbfleet/solver/internal/lattice"
 	"github.com/pbfleet/pbfleet/solver/internal/lns"
 	"github.com/pbfleet/pbfleet/solver/internal/local"
+	"github.com/pbfleet/pbfleet/solver/internal/lucky"
 	"github.com/pbfleet/pbfleet/solver/internal/rng"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -28,6 +31,7 @@ type component struct {
 // components are in the order in which they are given memory.
 var components = []component{
 	{"normalised", "normalised local search", 3, (*run).normalised, localMemory, true},
+	{"lucky", "the search for an obvious first solution", 1, (*run).lucky, footprint{size: size{vars: 8, rows: 16}}, false},
 	{"lattice", "basis reduction for a few dense equalities", 20, (*run).lattice, footprint{}, true},
 	{"learning", "decimation that learns", 1.5, (*run).learning, learningMemory, true},
 	{"neighbourhood", "re-decimation", 3, (*run).neighbourhood, neighbourhoodMemory, true},
@@ -54,16 +58,24 @@ func (r *run) paper(random *rng.Source, meter *effort.Meter) {
 }
 
 func (r *run) budget(random *rng.Source, meter *effort.Meter) {
-	local.Run(r.index, r.store, local.Config{Rule: local.Budget, Start: r.firstSolution(meter), Follow: true, Flips: &r.flips}, random, meter)
+	local.Run(r.index, r.store, local.Config{Rule: local.Budget, Start: r.firstSolution(random, meter), Follow: true, Flips: &r.flips}, random, meter)
 }
 
 func (r *run) neighbourhood(random *rng.Source, meter *effort.Meter) {
-	r.firstSolution(meter)
+	r.firstSolution(random, meter)
 	lns.Run(r.index, r.store, &r.relaxation, random, meter)
 }
 
-// firstSolution waits until there is a solution to improve on.
-func (r *run) firstSolution(meter *effort.Meter) pb.Assignment {
+// firstSolution waits until there is a solution to improve on. Where the components
+// that would find one have been left out, it finds one itself.
+func (r *run) firstSolution(random *rng.Source, meter *effort.Meter) pb.Assignment {
+	if !r.constructive && r.store.Cost() == incumbent.None {
+		if first := cdcl.New(r.index.Problem, random, meter); first.Solve(nil, math.MaxInt64/2) == cdcl.Satisfied {
+			r.store.Offer(first.Model(), r.index.Problem.Cost(first.Model()))
+		} else {
+			r.store.Prove(incumbent.None)
+		}
+	}
 	for r.store.Cost() == incumbent.None {
 		meter.Pause()
 	}
@@ -97,6 +109,8 @@ func (r *run) branching(random *rng.Source, meter *effort.Meter) {
 		r.store.Close()
 	}
 }
+
+func (r *run) lucky(_ *rng.Source, meter *effort.Meter) { lucky.Run(r.index, r.store, meter) }
 
 func (r *run) cores(random *rng.Source, meter *effort.Meter) {
 	cores.Run(r.index.Problem, r.store, random, meter)

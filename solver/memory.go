@@ -59,11 +59,12 @@ func allowance(opts Options, problem size) int64 {
 	return bytes / (100 + headroom) * 100
 }
 
-// presolves reports whether there is memory for presolve, and time: on the very largest
-// problems a round of it would hold up the first solution for many seconds.
+// maxCopied is the most terms that presolve or a component may copy. Beyond it, making
+// the copies would hold up local search for longer than they are likely to be worth.
+const maxCopied = 20_000_000
+
 func presolves(opts Options, problem size) bool {
-	const maxTerms = 50_000_000
-	return problem.terms <= maxTerms && problemMemory.of(problem)+indexMemory.of(problem)+presolveMemory.of(problem) <= allowance(opts, problem)
+	return problem.terms <= maxCopied && problemMemory.of(problem)+indexMemory.of(problem)+presolveMemory.of(problem) <= allowance(opts, problem)
 }
 
 // EstimateMemory returns about how many bytes a run needs at its peak,

@@ -28,6 +28,8 @@ type run struct {
 	index *column.Index
 	store *incumbent.Store
 	start pb.Assignment
+	// constructive says that some search goes on looking until there is a first solution.
+	constructive bool
 	// relaxation is set once branch and bound has solved its root.
 	relaxation atomic.Pointer[branch.Relaxation]
 

@@ -12,6 +12,8 @@ import (
 // variant is one way to run the solver, and how it has done.
 type variant struct {
 	opts solver.Options
+	// optima and proofs are the least shares, in percent, that it must reach.
+	optima, proofs int
 	pbtest.Tally
 }
 
@@ -42,12 +44,35 @@ func (v *variant) judge(t *testing.T, seed uint64, c pbtest.Case, optimum int64)
 	}
 }
 
-func TestEveryAnswerAgreesWithEnumeration(t *testing.T) {
-	var variants []*variant
-	for _, algorithm := range solver.Algorithms() {
-		variants = append(variants, &variant{opts: solver.Options{Algorithm: algorithm, MaxTicks: 100_000}})
+// variants returns the paper's algorithms, the default one, and each of its components
+// alone, with and without presolve.
+func variants() (all []*variant) {
+	const ticks = 100_000
+	for _, algorithm := range solver.Algorithms()[1:] {
+		all = append(all, &variant{opts: solver.Options{Algorithm: algorithm, MaxTicks: ticks}, optima: 80})
 	}
-	for seed := range uint64(pbtest.Cases(2000)) {
+	for presolve := range 2 {
+		add := func(values map[string]float64, ticks int64, optima, proofs int) {
+			values["presolve"] = float64(presolve)
+			all = append(all, &variant{opts: solver.Options{Params: values, MaxTicks: ticks}, optima: optima, proofs: proofs})
+		}
+		add(map[string]float64{}, 1e9, 100, 100)
+		for _, name := range []string{"learning", "branching", "cores"} {
+			add(map[string]float64{"rest": 0, name: 1}, 1e9, 100, 100)
+		}
+		for _, name := range []string{"normalised", "paper", "budget", "neighbourhood"} {
+			add(map[string]float64{"rest": 0, name: 1}, ticks, 80, 0)
+		}
+		for _, name := range []string{"annealing", "lucky", "lattice"} {
+			add(map[string]float64{"rest": 0, name: 1}, ticks, 10, 0)
+		}
+	}
+	return all
+}
+
+func TestEveryAnswerAgreesWithEnumeration(t *testing.T) {
+	variants := variants()
+	for seed := range uint64(pbtest.Cases(1500)) {
 		c := pbtest.Random(seed)
 		optimum := c.Optimum()
 		for _, v := range variants {
@@ -56,8 +81,30 @@ func TestEveryAnswerAgreesWithEnumeration(t *testing.T) {
 	}
 	for _, v := range variants {
 		t.Logf("%s: %v", v.name(), v.Tally)
-		if v.Optimal < v.Cases*8/10 {
-			t.Errorf("%s reaches too few optima: %v", v.name(), v.Tally)
+		if v.Optimal*100 < v.Cases*v.optima || v.Proved*100 < v.Cases*v.proofs {
+			t.Errorf("%s does too little: %v", v.name(), v.Tally)
+		}
+	}
+}
+
+// These are too large to enumerate, and large enough for cuts, restarts and long proofs.
+// The three complete searches have nothing in common but the problem.
+func TestTheCompleteSearchesAgreeOnLargerProblems(t *testing.T) {
+	for seed := range uint64(pbtest.Cases(3000) / 10) {
+		problem := pbtest.Sized(seed, 20+int(seed%50)).Problem(t)
+		var first solver.Result
+		for i, name := range []string{"learning", "branching", "cores", "branching"} {
+			values := map[string]float64{"rest": 0, name: 1, "presolve": float64(i / 2)}
+			result := solve(t, problem, solver.Options{Seed: seed, Params: values, MaxTicks: 1e8})
+			if result.Status != solver.Optimal && result.Status != solver.Infeasible {
+				if name == "branching" {
+					t.Errorf("seed %d: %v gives no proof", seed, values)
+				}
+			} else if first.Status == solver.Unknown {
+				first = result
+			} else if result.Status != first.Status || result.Objective != first.Objective {
+				t.Fatalf("seed %d: %v proves %d, and another %d", seed, values, result.Objective, first.Objective)
+			}
 		}
 	}
 }

@@ -10,6 +10,7 @@ package anneal
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
@@ -28,8 +29,7 @@ type search struct {
 	units []float64
 	// strictness multiplies every penalty.
 	temperature, strictness float64
-	// thresholds holds the quantiles of the exponential distribution.
-	thresholds [1024]float64
+	thresholds              *[1024]float64
 	// best is the least cost of a solution in this cooling, and bound the store's.
 	best, bound int64
 	// rises counts the accepted moves that made things worse, and feasible the moves made from a solution.
@@ -47,13 +47,10 @@ func Run(index *column.Index, store *incumbent.Store, random *rng.Source, meter 
 	if 10*m.structured < 6*index.Problem.NumVars() || len(m.choices) == 0 {
 		return
 	}
-	s := &search{state: newState(index, m), store: store, random: random, meter: meter}
+	s := &search{state: newState(index, m), store: store, random: random, meter: meter, thresholds: thresholds()}
 	meter.Spend(5 * index.Problem.NumNonzeros())
 	for _, row := range s.slacks {
 		s.units = append(s.units, row.weight)
-	}
-	for i := range s.thresholds {
-		s.thresholds[i] = -math.Log((float64(i) + 0.5) / float64(len(s.thresholds)))
 	}
 	s.strictness = s.meanCost()
 	hot, cold := s.meanCost(), s.meanCost()/200
@@ -61,6 +58,16 @@ func Run(index *column.Index, store *incumbent.Store, random *rng.Source, meter 
 		hot, cold = s.cool(hot, cold, max(moves/stages, 50))
 	}
 }
+
+// thresholds returns the quantiles of the exponential distribution, which spare each
+// move a logarithm.
+var thresholds = sync.OnceValue(func() *[1024]float64 {
+	var quantiles [1024]float64
+	for i := range quantiles {
+		quantiles[i] = -math.Log((float64(i) + 0.5) / float64(len(quantiles)))
+	}
+	return &quantiles
+})
 
 const stages = 400
 

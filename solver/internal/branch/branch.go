@@ -149,6 +149,9 @@ func (s *search) wanted() float64 {
 	return float64(cutoff - 1 - ((cutoff-1)%s.step+s.step)%s.step)
 }
 
+// excludes reports whether a bound leaves no solution that is wanted.
+func (s *search) excludes(bound float64) bool { return bound > s.wanted() || math.IsInf(bound, 1) }
+
 // solveRoot alternates between the relaxation and cuts, and reports false if nothing is wanted.
 func (s *search) solveRoot() bool {
 	const rounds = 12
@@ -156,7 +159,7 @@ func (s *search) solveRoot() bool {
 	for round := 0; ; round++ {
 		before := s.root.Bound
 		bound, reduced := s.relax(true)
-		if bound > s.wanted() || reduced == nil {
+		if s.excludes(bound) {
 			return false
 		}
 		s.root = Relaxation{slices.Clone(s.lp.Values()), bound, slices.Clone(reduced)}

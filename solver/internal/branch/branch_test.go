@@ -21,3 +21,10 @@ func TestEverySmallProblemIsProved(t *testing.T) {
 		t.Error(tally)
 	}
 }
+
+// A restart may leave no variable at all, and then the empty assignment is a solution.
+func TestAProblemWithoutVariablesHasASolution(t *testing.T) {
+	if value, lower := (pbtest.Case{}).Run(t, 1e6, run); value != 0 || lower != 0 {
+		t.Errorf("reached %d and proved %d, want 0 and 0", value, lower)
+	}
+}

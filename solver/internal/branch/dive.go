@@ -20,9 +20,9 @@ func (s *search) round() {
 	s.meter.Spend(60*len(fractional) + 4*len(point))
 	set := func(v pb.Var) bool {
 		if point[v] > 0.5 {
-			return s.assumeEither(v.Lit())
+			return s.state.Prefer(v.Lit())
 		}
-		return s.assumeEither(v.Not())
+		return s.state.Prefer(v.Not())
 	}
 	ok := true
 	for v := pb.Var(0); ok && int(v) < len(point); v++ {
@@ -32,25 +32,12 @@ func (s *search) round() {
 		ok = set(fractional[i])
 	}
 	if ok {
-		values := make(pb.Assignment, len(point))
-		for v := range values {
-			values[v] = s.state.Holds(pb.Var(v).Lit())
-		}
+		values := s.state.Values()
 		if cost := s.index.Problem.Cost(values); cost < s.goal.Cutoff() {
 			s.goal.Found(values, cost)
 		}
 	}
 	s.state.Undo(base)
-}
-
-// assumeEither makes l true, or else false. After false, the caller must undo.
-func (s *search) assumeEither(l pb.Lit) bool {
-	base := len(s.state.Trail())
-	if !s.state.Free(l.Var()) || s.state.Assume(l) {
-		return true
-	}
-	s.state.Undo(base)
-	return s.state.Assume(l.Not())
 }
 
 // dive rounds up one fractional variable after another, solving the LP in between.

@@ -166,8 +166,8 @@ func (s *search) slackCutoff() float64 {
 	return wanted + 0.3*float64(s.step) + 2e-6*math.Abs(wanted)
 }
 
-// relax returns a safe bound for the current trail and its reduced costs, which are
-// nil if there is no solution at all.
+// relax returns a safe bound for the current trail and its reduced costs. The bound is
+// infinite if there is no solution at all.
 func (s *search) relax(thorough bool) (bound float64, reduced []float64) {
 	for cutoff := s.slackCutoff(); ; cutoff = math.Inf(1) {
 		status := s.solve(cutoff, thorough)

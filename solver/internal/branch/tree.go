@@ -103,11 +103,11 @@ func (s *search) visit(n *node) []*node {
 	}
 	for {
 		bound, reduced := s.relax(false)
-		if n.distance > 0 && reduced != nil && !s.late() {
+		if n.distance > 0 && !math.IsInf(bound, 1) && !s.late() {
 			s.learn(n.lits[0], s.lp.Objective()-n.from, n.distance)
 			n.distance = 0
 		}
-		if n.bound = max(n.bound, bound); reduced == nil || n.bound > s.wanted() {
+		if n.bound = max(n.bound, bound); s.excludes(n.bound) {
 			return nil
 		}
 		var ok bool

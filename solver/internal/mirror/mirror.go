@@ -3,8 +3,6 @@
 package mirror
 
 import (
-	"math/bits"
-
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -27,7 +25,7 @@ func Find(problem *pb.Problem, meter *effort.Meter) []int32 {
 				continue
 			}
 			meter.Spend(30 + 2*len(row.Lits))
-			sum := fingerprint(row)
+			sum := Fingerprint(row)
 			if other, ok := waiting[-sum]; ok && opposite(row, problem.Row(int(other)), coefs) {
 				mirrors[r], mirrors[other] = other, int32(r)
 				delete(waiting, -sum)
@@ -39,11 +37,13 @@ func Find(problem *pb.Problem, meter *effort.Meter) []int32 {
 	return mirrors
 }
 
-// fingerprint changes sign when all literals do.
-func fingerprint(row pb.Row) (sum uint64) {
+// Fingerprint hashes a row's terms, in any order. It changes sign when all literals do.
+func Fingerprint(row pb.Row) (sum uint64) {
 	for i, l := range row.Lits {
-		hi, lo := bits.Mul64(uint64(l.Var())^0x9e3779b97f4a7c15, uint64(l.Var())^0xc2b2ae3d27d4eb4f)
-		sum += (hi ^ lo) * uint64(row.Coef(i)) * (1 - 2*uint64(l&1))
+		// Two rounds, because models number their variables in regular patterns.
+		x := (uint64(l.Var()) + 1 + uint64(row.Coef(i))*0x9e3779b97f4a7c15) * 0xbf58476d1ce4e5b9
+		x = (x ^ x>>29) * 0x94d049bb133111eb
+		sum += (x ^ x>>32) * (1 - 2*uint64(l&1))
 	}
 	return sum
 }

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/pbfleet/pbfleet/solver/internal/mirror"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
@@ -15,9 +16,10 @@ func (r *round) dropDuplicates() {
 	for i := range r.dropped {
 		row := r.index.Row(i)
 		r.meter.Spend(20 + 3*len(row.Lits))
-		at := fingerprint(row) & mask
+		at := mirror.Fingerprint(row) & mask
 		for table[at] != 0 && !r.sameTerms(row, r.index.Row(int(table[at]-1))) {
 			at = (at + 1) & mask
+			r.meter.Spend(20 + len(row.Lits))
 		}
 		if kept := int(table[at]) - 1; kept >= 0 {
 			if row.Bound <= r.index.Row(kept).Bound {
@@ -28,15 +30,6 @@ func (r *round) dropDuplicates() {
 		}
 		table[at] = uint32(i + 1)
 	}
-}
-
-// fingerprint does not depend on the order of the terms.
-func fingerprint(row pb.Row) (sum uint64) {
-	for i, l := range row.Lits {
-		hi, lo := bits.Mul64(uint64(l)^0xa0761d6478bd642f, uint64(row.Coef(i))^0xe7037ed1a0b428db^uint64(l)<<20)
-		sum += hi ^ lo
-	}
-	return sum
 }
 
 func (r *round) sameTerms(a, b pb.Row) bool {

@@ -58,6 +58,26 @@ func (s *State) Assume(l pb.Lit) bool {
 	return s.propagate()
 }
 
+// Prefer makes a free variable's literal true, or false if that fails at once. After
+// false, the caller must undo.
+func (s *State) Prefer(l pb.Lit) bool {
+	base := len(s.trail)
+	if !s.Free(l.Var()) || s.Assume(l) {
+		return true
+	}
+	s.Undo(base)
+	return s.Assume(l.Not())
+}
+
+// Values returns the assignment, with the free variables false.
+func (s *State) Values() pb.Assignment {
+	values := make(pb.Assignment, len(s.holds)/2)
+	for v := range values {
+		values[v] = s.holds[pb.Var(v).Lit()]
+	}
+	return values
+}
+
 // Undo cuts the trail back to a length that it had between assumptions.
 func (s *State) Undo(length int) {
 	for i := len(s.trail) - 1; i >= length; i-- {

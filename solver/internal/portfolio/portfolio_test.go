@@ -1,0 +1,61 @@
+package portfolio
+
+import (
+	"context"
+	"testing"
+
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
+	"github.com/pbfleet/pbfleet/solver/internal/pbtest"
+)
+
+func config(t *testing.T, threads int) Config {
+	t.Helper()
+	store := incumbent.New(pbtest.Case{}.Problem(t))
+	return Config{Threads: threads, Store: store, Ticks: 1000 * Share, Between: func(int64) bool { return true }}
+}
+
+// spinning counts the shares that an arm gets, and wins in each if told to.
+func spinning(weight float64, wins bool, shares *int) Arm {
+	return Arm{Weight: weight, Search: func(meter *effort.Meter) {
+		for {
+			if *shares++; wins {
+				meter.Win()
+			}
+			meter.Spend(Share)
+		}
+	}}
+}
+
+func TestEffortFollowsTheWeights(t *testing.T) {
+	var light, heavy int
+	Run(t.Context(), config(t, 1), []Arm{spinning(1, false, &light), spinning(3, false, &heavy)})
+	if light < 249 || light > 251 || light+heavy != 1000 {
+		t.Errorf("the shares are %d and %d, want 250 and 750", light, heavy)
+	}
+}
+
+func TestEffortMovesToWhatPaysButStarvesNothing(t *testing.T) {
+	var idle, winning int
+	Run(t.Context(), config(t, 1), []Arm{spinning(1, false, &idle), spinning(1, true, &winning)})
+	if winning < 3*idle || idle < 100 {
+		t.Errorf("the shares are %d and %d", idle, winning)
+	}
+}
+
+func TestEveryEndStopsTheArms(t *testing.T) {
+	for name, end := range map[string]func(Config, context.CancelFunc) bool{
+		"a proof":     func(c Config, _ context.CancelFunc) bool { c.Store.Prove(incumbent.None); return true },
+		"the context": func(_ Config, cancel context.CancelFunc) bool { cancel(); return true },
+		"the caller":  func(Config, context.CancelFunc) bool { return false },
+	} {
+		ctx, cancel := context.WithCancel(t.Context())
+		c := config(t, 2)
+		c.Between = func(int64) bool { return end(c, cancel) }
+		var shares [3]int
+		Run(ctx, c, []Arm{spinning(1, false, &shares[0]), spinning(1, false, &shares[1]), spinning(1, false, &shares[2])})
+		if cancel(); shares[0]+shares[1]+shares[2] > 2 {
+			t.Errorf("%s: the arms went on for %v shares", name, shares)
+		}
+	}
+}
