@@ -5,6 +5,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/queue"
 	"github.com/pbfleet/pbfleet/internal/setting"
 )
 
@@ -12,16 +14,16 @@ import (
 func ParseSpec(path string, text []byte) (Spec, error) {
 	spec := Spec{Dir: filepath.Dir(path)}
 	keys := map[string]setting.Reader{
-		"name":      setting.Into(&spec.Name, setting.Text),
+		"name":      setting.Into(&spec.Name, func(name string) (string, error) { return name, job.ValidateSweepName(name) }),
 		"instances": setting.IntoList(&spec.Instances, setting.Text),
 		"cutoff":    setting.Into(&spec.Cutoff, setting.Positive(setting.Duration)),
 		"memory":    setting.Into(&spec.MemoryBytes, setting.Bytes),
-		"queue":     setting.Into(&spec.Queue, setting.Text),
+		"queue":     setting.Into(&spec.Queue, func(name string) (string, error) { return name, queue.ValidateName("queue", name) }),
 		"attempts":  setting.Into(&spec.Attempts, setting.Positive(setting.Integer[int])),
 		"seeds":     spec.readSeeds,
 		"solvers":   func(n *yaml.Node) error { return setting.Each(n, spec.readSolver) },
 
-		"on_interrupt": setting.Into(&spec.OnInterrupt, setting.Text),
+		"on_interrupt": setting.Into(&spec.OnInterrupt, setting.OneOf(job.Resume, job.Restart)),
 	}
 	err := setting.ReadYAML(path, text, func(n *yaml.Node) error { return setting.Mapping(n, keys) })
 	return spec, err

@@ -38,6 +38,8 @@ func TestSweepFileHoweverSaved(t *testing.T) {
 	for name, text := range map[string]string{
 		"clean": sweepFile, "CRLF": windows, "BOM": "\ufeff" + windows, "markers": "---\n" + sweepFile + "---\n",
 		"UTF-16": wide(binary.LittleEndian, "\ufeff"+windows), "UTF-16 without BOM": wide(binary.BigEndian, windows),
+		"no-break spaces":        strings.NewReplacer("\n  - ", "\n\u00a0 -\u00a0", "cutoff: ", "cutoff:\u00a0").Replace(sweepFile),
+		"capitals":               strings.Replace(sweepFile, "restart", "Restart", 1),
 		"code page in a comment": strings.Replace(windows, "Größen", "Gr\xf6\xdfen", 1),
 	} {
 		if got, err := ParseSpec("dir/sweep.yaml", []byte(text)); err != nil || !reflect.DeepEqual(got, want) {
@@ -64,6 +66,10 @@ func TestSweepFileMistakes(t *testing.T) {
 		"solvers:\n- params: {p: '0,5'}":    `f:2: "0,5" is not a number`,
 		"solvers: {external: x, params: 1}": "f:1: expected keys",
 		"name: a\n---\nname: b":             "only one document",
+		"seeds: 1\nname: a b":               `f:2: sweep name "a b"`,
+		"queue: a.b":                        `f:1: queue name "a.b"`,
+		"on_interrupt: restrat":             `f:1: unknown value "restrat" (did you mean "restart"?)`,
+		"```yaml\nseeds: 1\n```":            "f:1: this line is a Markdown fence",
 		"# nothing":                         "empty",
 		"seeds: 1\nname: gr\xf6\xdfe":       "f:2: this line is not UTF-8",
 		"solvers:\n\t- decils":              "f:2: a tab",

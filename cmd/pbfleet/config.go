@@ -61,7 +61,7 @@ func (c *config) keys() []configKey {
 		{"store.url", "store", ".pbfleet", "a folder, or s3://bucket/prefix", assign(&c.store.URL, setting.Text)},
 		{"store.endpoint", "store-endpoint", "", "S3 server, as in http://host:7070 (default AWS)", assign(&c.store.Endpoint, setting.Text)},
 		{name: "store.region", set: assign(&c.store.Region, setting.Text)},
-		{name: "store.credentials", set: assign(&c.store.Credentials, oneOf("env", "role", "anonymous"))},
+		{name: "store.credentials", set: assign(&c.store.Credentials, setting.OneOf("env", "role", "anonymous"))},
 		{name: "store.ca_file", set: assign(&c.store.CAFile, setting.Text)},
 
 		{"worker.slots", "slots", "", "threads that may search at once (default the cores available)", assign(&c.worker.Slots, count)},
@@ -73,7 +73,7 @@ func (c *config) keys() []configKey {
 		{name: "worker.grace", set: assign(&c.worker.Grace, length)},
 		{name: "worker.log_size", set: assign(&c.worker.LogBytes, setting.Positive(setting.Size))},
 		{"worker.exit_when_idle", "exit-when-idle", "", "exit after this long without a job", assign(&c.worker.ExitWhenIdle, idleTime)},
-		{"worker.spot", "spot", "", "watch for interruption notices from aws, google or azure", assign(&c.worker.Spot, oneOf(worker.Clouds()...))},
+		{"worker.spot", "spot", "", "watch for interruption notices from aws, google or azure", assign(&c.worker.Spot, setting.OneOf(worker.Clouds()...))},
 		{name: "worker.spot_url", set: assign(&c.worker.SpotURL, setting.Text)},
 		{"worker.listen", "listen", "", "address for /healthz, /readyz and /metrics, as in :9090", assign(&c.workerListen, setting.Text)},
 
@@ -83,8 +83,8 @@ func (c *config) keys() []configKey {
 		{"ui.address", "ui-address", "", "address of the dashboard (default 127.0.0.1:8080); beyond loopback it needs ui.token", assign(&c.uiAddress, setting.Text)},
 		{name: "ui.token", set: assign(&c.uiToken, setting.Text)},
 
-		{"log.level", "log-level", "", "debug, info, warn or error (default info; for run, warn)", assign(&c.logLevel, oneOf("debug", "info", "warn", "error"))},
-		{"log.format", "log-format", "text", "text or json", assign(&c.logFormat, oneOf("text", "json"))},
+		{"log.level", "log-level", "", "debug, info, warn or error (default info; for run, warn)", assign(&c.logLevel, setting.OneOf("debug", "info", "warn", "error"))},
+		{"log.format", "log-format", "text", "text or json", assign(&c.logFormat, setting.OneOf("text", "json"))},
 	}
 }
 
@@ -92,15 +92,6 @@ func assign[T any](target *T, parse func(string) (T, error)) func(string) error 
 	return func(text string) (err error) {
 		*target, err = parse(text)
 		return err
-	}
-}
-
-func oneOf(valid ...string) func(string) (string, error) {
-	return func(text string) (string, error) {
-		if lower := strings.ToLower(text); slices.Contains(valid, lower) {
-			return lower, nil
-		}
-		return "", setting.Unknown("value", text, valid)
 	}
 }
 

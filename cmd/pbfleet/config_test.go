@@ -7,6 +7,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spf13/viper"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/pbfleet/pbfleet/internal/setting"
 	"github.com/pbfleet/pbfleet/internal/testenv"
 	"github.com/pbfleet/pbfleet/worker"
 )
@@ -65,6 +69,18 @@ func TestConfigMistakes(t *testing.T) {
 	t.Setenv("PBFLEET_WORKER_MEMORY", "16")
 	_, err := workerConfig(t, "# empty")
 	testenv.WantError(t, err, "PBFLEET_WORKER_MEMORY", "give a unit")
+}
+
+func FuzzConfigFile(f *testing.F) {
+	f.Add(allTrue + "  slots: 2\n  memory: 1.5GiB\n  queues: [a, b]\nnats: {lease: 2s, url: [a, b]}\nlog.level: warn\n")
+	f.Add("worker: &w {externals: *w}")
+	f.Fuzz(func(t *testing.T, text string) {
+		c := new(config)
+		err := setting.ReadYAML("f", []byte(text), func(n *yaml.Node) error { return c.readSection(viper.New(), "", n) })
+		if err != nil {
+			testenv.WantError(t, err, "f:")
+		}
+	})
 }
 
 func TestEveryKeyIsDocumented(t *testing.T) {

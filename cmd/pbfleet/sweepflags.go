@@ -59,7 +59,7 @@ func readSpec(cmd *cobra.Command, args []string) (scheduler.Spec, error) {
 		"cutoff":       assign(&spec.Cutoff, setting.Positive(setting.Duration)),
 		"max-ticks":    assign(&maxTicks, setting.Positive(setting.Integer[int64])),
 		"memory":       assign(&spec.MemoryBytes, setting.Bytes),
-		"on-interrupt": assign(&spec.OnInterrupt, oneOf(job.Resume, job.Restart)),
+		"on-interrupt": assign(&spec.OnInterrupt, setting.OneOf(job.Resume, job.Restart)),
 		"attempts":     assign(&spec.Attempts, setting.Positive(setting.Integer[int])),
 		"queue":        assign(&spec.Queue, setting.Text),
 	} {

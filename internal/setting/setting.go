@@ -98,6 +98,16 @@ func Unknown(kind, name string, valid []string) error {
 // Text takes a value as it is.
 func Text(text string) (string, error) { return text, nil }
 
+// OneOf returns a parser of the given words, in any case.
+func OneOf(valid ...string) func(string) (string, error) {
+	return func(text string) (string, error) {
+		if lower := strings.ToLower(text); slices.Contains(valid, lower) {
+			return lower, nil
+		}
+		return "", Unknown("value", text, valid)
+	}
+}
+
 // Number reads a finite number.
 func Number(text string) (float64, error) {
 	value, err := strconv.ParseFloat(text, 64)

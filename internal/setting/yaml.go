@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -26,6 +27,7 @@ func ReadYAML(path string, data []byte, read Reader) error {
 		if before, _, _ := strings.Cut(" "+line, " #"); !utf8.ValidString(before) {
 			return fmt.Errorf("%s:%d: this line is not UTF-8: save the file as UTF-8", path, i+1)
 		}
+		lines[i] = layout.ReplaceAllStringFunc(line, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 	}
 	var document yaml.Node
 	decoder := yaml.NewDecoder(strings.NewReader(strings.ToValidUTF8(strings.Join(lines, "\n"), "?")))
@@ -54,11 +56,18 @@ func ReadYAML(path string, data []byte, read Reader) error {
 
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x1a", "")
 
+// layout matches a line up to its value. Text that is copied from a web page has
+// no-break spaces there, which YAML does not take for spaces.
+var layout = regexp.MustCompile(`^[ \x{a0}-]*([\w.-]+:[ \x{a0}]+)?`)
+
 // explain adds the likely cause to a syntax error.
 func explain(path string, lines []string, err error) error {
 	for i, line := range lines {
 		if strings.HasPrefix(strings.TrimLeft(line, " "), "\t") && strings.TrimSpace(line) != "" {
 			return fmt.Errorf("%s:%d: a tab indents this line, and YAML takes only spaces (%w)", path, i+1, err)
+		}
+		if strings.HasPrefix(line, "```") {
+			return fmt.Errorf("%s:%d: this line is a Markdown fence, and no part of the YAML (%w)", path, i+1, err)
 		}
 	}
 	hint := ""
