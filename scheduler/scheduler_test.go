@@ -32,6 +32,24 @@ func TestSubmittingAgainQueuesOnlyWhatIsMissing(t *testing.T) {
 	}
 }
 
+func TestSubmittingAgainMovesJobsToANamedQueue(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	spec := r.spec(3)
+	spec.Queue = "mistyped"
+	r.submit(spec)
+	spec.Queue = "large"
+	if sub := r.submit(spec); sub.Queued != 3 || r.queued() != 3 {
+		t.Fatalf("into another queue: %+v", sub)
+	}
+	r.claim("large")
+	for _, spec.Queue = range []string{"large", ""} {
+		if sub := r.submit(spec); sub.Queued != 0 || sub.Queue != "large" {
+			t.Errorf("into %q: %+v", spec.Queue, sub)
+		}
+	}
+}
+
 func TestNameIsNotTakenOver(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)

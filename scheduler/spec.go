@@ -105,7 +105,9 @@ func expandGrids(grids []Grid) ([]job.Solver, error) {
 		if err != nil {
 			return nil, err
 		}
-		solvers = append(solvers, more...)
+		if solvers = append(solvers, more...); len(solvers) > maxSolvers {
+			return nil, fmt.Errorf("more solvers than the limit of %d in a sweep", maxSolvers)
+		}
 	}
 	// Solvers that would share a name are told apart by their other settings.
 	extend := func(suffix func(job.Solver) string) {

@@ -1,6 +1,7 @@
 package scheduler
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,8 +36,9 @@ type Submission struct {
 }
 
 // Submit stores a sweep and queues its jobs. Given the same sweep again, it
-// finishes an interrupted submission and queues only what has no result. It
-// refuses another sweep of the same name.
+// finishes an interrupted submission and queues only what has no result; if
+// the spec names a queue, the waiting jobs move there. It refuses another sweep
+// of the same name.
 func (s *Scheduler) Submit(ctx context.Context, spec Spec, sources Sources) (sub Submission, err error) {
 	m, err := spec.manifest()
 	if err != nil {
@@ -64,10 +66,16 @@ func (s *Scheduler) Submit(ctx context.Context, spec Spec, sources Sources) (sub
 	if sub.Uploaded, err = s.upload(ctx, found.files); err != nil {
 		return sub, err
 	}
-	if err := s.register(ctx, m, isNew); err != nil {
+	if err := s.register(ctx, m, isNew, spec.Queue); err != nil {
 		return sub, err
 	}
-	if sub.Queued, err = s.reconcile(ctx, m.Name, true); err != nil {
+	if !isNew && spec.Queue != "" && s.queue != nil {
+		err = s.queue.PurgeExcept(ctx, m.Name, spec.Queue)
+	}
+	if err == nil {
+		sub.Queued, err = s.reconcile(ctx, m.Name, true)
+	}
+	if err != nil {
 		return sub, fmt.Errorf("the sweep is stored but not fully queued, which the same command will finish: %w", err)
 	}
 	status, err := s.Sweep(ctx, m.Name)
@@ -113,7 +121,7 @@ func (s *Scheduler) checkName(ctx context.Context, m *job.Manifest) (bool, error
 }
 
 // register writes the state and, last, the manifest that makes the sweep exist.
-func (s *Scheduler) register(ctx context.Context, m *job.Manifest, isNew bool) error {
+func (s *Scheduler) register(ctx context.Context, m *job.Manifest, isNew bool, queueName string) error {
 	var state job.State
 	found, err := records.Find(ctx, s.store, job.StateKey(m.Name), &state)
 	if err != nil {
@@ -123,7 +131,7 @@ func (s *Scheduler) register(ctx context.Context, m *job.Manifest, isNew bool) e
 	if isNew || !found || state.ID != m.ID {
 		state = job.State{ID: m.ID, Generation: records.Token()}
 	}
-	state.Cancelled, state.Queue = false, m.Queue
+	state.Cancelled, state.Queue = false, cmp.Or(queueName, state.Queue)
 	if state != before {
 		err = records.Put(ctx, s.store, job.StateKey(m.Name), &state)
 	}

@@ -112,10 +112,10 @@ func (a *attempt) fetch(ctx context.Context) (path string, release func(), err e
 	from := a.w.store
 	if bucket := a.job.Instance.Bucket; bucket != "" {
 		if a.w.cfg.Bucket == nil {
-			return "", nil, fmt.Errorf("this worker has no S3 server for the bucket %s", bucket)
+			return "", nil, fmt.Errorf("%w %s: this worker has no S3 server", errBucket, bucket)
 		}
 		if from, err = a.w.bucket(bucket); err != nil {
-			return "", nil, err
+			return "", nil, fmt.Errorf("%w %s: %w", errBucket, bucket, err)
 		}
 	}
 	path, a.sha256, release, err = a.w.cache.get(ctx, from, a.job.Instance)

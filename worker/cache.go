@@ -20,6 +20,10 @@ import (
 // errBadInstance means that the store does not have the instance that was submitted.
 var errBadInstance = errors.New("not the instance that was submitted")
 
+// errBucket means that this worker cannot get at a bucket other than its store. It
+// can still run other sweeps.
+var errBucket = errors.New("cannot read the bucket")
+
 // cache keeps downloaded instances, and drops the least recently used.
 type cache struct {
 	dir   string
@@ -104,9 +108,12 @@ func download(ctx context.Context, from storage.Store, in job.Instance, path str
 		key = job.InstanceKey(in.SHA256)
 	}
 	body, err := from.Get(ctx, key)
-	if errors.Is(err, storage.ErrNotFound) {
+	switch {
+	case errors.Is(err, storage.ErrNotFound):
 		return "", fmt.Errorf("%s is gone, and so is %w", from.URL(key), errBadInstance)
-	} else if err != nil {
+	case err != nil && in.Bucket != "":
+		return "", fmt.Errorf("%w %s: %w", errBucket, in.Bucket, err)
+	case err != nil:
 		return "", err
 	}
 	defer body.Close()

@@ -2,13 +2,16 @@ package worker
 
 import (
 	"fmt"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
 	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/queue"
 	"github.com/pbfleet/pbfleet/internal/records"
 	"github.com/pbfleet/pbfleet/internal/testenv"
 	"github.com/pbfleet/pbfleet/scheduler"
@@ -132,6 +135,71 @@ func TestBrokenWorkerClaimsNothingUntilMended(t *testing.T) {
 		testenv.WriteFile(t, dir, "solver", "echo v x1 x2 x3")
 		wantUnharmed(r)
 	})
+}
+
+func TestUnreadableBucketHoldsUpNoOtherSweep(t *testing.T) {
+	r := newRig(t)
+	proxy := testenv.NewProxy(t, testenv.S3(t))
+	sources := scheduler.Sources{Bucket: func(string) (storage.Store, error) { return storage.Open(proxy.Config) }}
+	testenv.Check(t, storage.Write(t.Context(), testenv.Open(t, proxy.Config), "in.opb", []byte(tiny)))
+	spec := scheduler.Spec{Name: "locked", Instances: []string{"s3://theirs/in.opb"}, Seeds: []uint64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12}}
+	testenv.Must(r.Submit(t.Context(), spec, sources))
+	r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, Solvers: externalX})
+	proxy.Set(testenv.Denying)
+	w := r.start(Config{Slots: 1, Bucket: sources.Bucket, Externals: script("echo v x1 x2 x3")})
+	r.want(job.Feasible)
+	testenv.Eventually(t, "the worker says why", func() bool { return strings.Contains(w.heartbeat().Problem, "cannot read the bucket theirs") })
+	if status := testenv.Must(r.Status(t.Context(), "locked")); status.Done != 0 {
+		t.Errorf("%+v", status)
+	}
+}
+
+func TestDeclinedJobsWaitLongerWhileTheyKeepComing(t *testing.T) {
+	w := &Worker{cfg: Config{Log: slog.New(slog.DiscardHandler)}}
+	w.decliningSince, w.declinedAt = time.Now().Add(-time.Minute), time.Now()
+	if delay := w.noteDeclined("why"); delay < time.Minute {
+		t.Errorf("after a minute of them, a delay of %v", delay)
+	}
+	w.declinedAt = time.Now().Add(-declineDelay)
+	if delay := w.noteDeclined("why"); delay > time.Minute {
+		t.Errorf("after a break, a delay of %v", delay)
+	}
+}
+
+func TestFullDiskEmptiesTheCache(t *testing.T) {
+	r := newRig(t)
+	r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, Solvers: externalX})
+	w := r.start(Config{Externals: script("echo v x1 x2 x3")})
+	r.want(job.Feasible)
+	testenv.Eventually(t, "the worker is idle", func() bool { return w.pool.inUse().threads == 0 })
+	cached := testenv.Must(filepath.Glob(w.cfg.Dir + "/*/instance-*"))[0]
+	w.setFault(fmt.Errorf("write: %w", syscall.ENOSPC))
+	testenv.Eventually(t, "the cached instance is gone", func() bool {
+		_, err := os.Stat(cached)
+		return err != nil
+	})
+}
+
+func TestRefusedResultIsLeftToAnotherWorker(t *testing.T) {
+	t.Parallel()
+	direct := testenv.S3(t)
+	proxy := testenv.NewProxy(t, direct)
+	r := newRigOn(t, proxy.Config)
+	waits, open := gate(t)
+	r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, Solvers: externalX})
+	refused := r.start(Config{Slots: 1, Externals: script(waits)})
+	refused.searching(t, 0)
+	proxy.Set(testenv.Denying)
+	open()
+	refused.complains(t, "holding a run")
+	r.store = testenv.Open(t, direct)
+	r.Scheduler = scheduler.New(r.store, r.nats.Connect(queue.Config{}))
+	other := r.start(Config{Externals: script(waits)})
+	if result := r.want(job.Feasible); result.Worker != other.self.ID {
+		t.Errorf("%+v", result)
+	}
+	proxy.Set(testenv.Healthy)
+	testenv.Eventually(t, "the first worker has dropped its own", func() bool { return refused.Ready() == nil })
 }
 
 func TestJobThatLosesItsWorkersIsGivenUp(t *testing.T) {

@@ -37,7 +37,9 @@ func (w *Worker) heartbeat() job.Heartbeat {
 		beat.Problem = w.declined
 	}
 	for _, t := range w.tasks {
-		beat.Running = append(beat.Running, t.running())
+		if !t.yielded.Load() {
+			beat.Running = append(beat.Running, t.running())
+		}
 	}
 	slices.SortFunc(beat.Running, func(a, b job.Running) int { return cmp.Compare(a.Job, b.Job) })
 	return beat

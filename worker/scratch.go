@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 )
 
@@ -55,6 +56,11 @@ func probeDisk(dir string) error {
 	file := filepath.Join(dir, "probe")
 	defer os.Remove(file)
 	return os.WriteFile(file, make([]byte, 1<<20), 0o600)
+}
+
+// isDiskFull must read the text, which is all that a child's error keeps.
+func isDiskFull(err error) bool {
+	return strings.Contains(err.Error(), syscall.ENOSPC.Error()) || strings.Contains(err.Error(), syscall.EDQUOT.Error())
 }
 
 func tryLock(file *os.File) bool {

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -40,6 +41,8 @@ type task struct {
 	log     *slog.Logger
 	share   share
 	recheck chan struct{}
+	// yielded is set once the job is left to others, while its run is still held.
+	yielded atomic.Bool
 
 	mu      sync.Mutex
 	claim   *queue.Claim // nil once the task has left
@@ -63,8 +66,9 @@ func (t *task) run(ctx, late context.Context) {
 	case errors.Is(err, errNoSweep):
 		// Removing a sweep drops its jobs. If this one is still queued, it is
 		// the worker that looks in the wrong store.
-		t.currentClaim().Release(declineDelay)
-		t.w.noteDeclined(fmt.Sprintf("sweep %s is not in %s: check store.url, or drop its jobs with `pbfleet rm`", t.job.Sweep, t.w.store.URL("")))
+		t.w.decline(ctx, t.currentClaim(), fmt.Sprintf("sweep %s is not in %s: check store.url, or drop its jobs with `pbfleet rm`", t.job.Sweep, t.w.store.URL("")))
+	case errors.Is(err, errBucket) && ctx.Err() == nil:
+		t.w.decline(ctx, t.currentClaim(), fmt.Sprintf("sweep %s: %v", t.job.Sweep, err))
 	case isUnwanted(err):
 		t.log.Info("job dropped", "reason", err)
 		_ = t.currentClaim().Done(late)
@@ -97,7 +101,7 @@ func (t *task) work(ctx, late context.Context) error {
 	if !started {
 		last = job.Checkpoint{}
 	}
-	if last.Held && last.Result.Worker != t.w.self.ID && t.w.queue.IsRunning(ctx, last.Result.Worker, t.job.ID) {
+	if last.Held && last.Result.Worker != t.w.self.ID && t.w.queue.MayBeRunning(ctx, last.Result.Worker, t.job.ID) {
 		// An outage or a rebuilt queue has given out a job that is in good hands.
 		t.currentClaim().Release(2 * queue.BeatInterval)
 		return nil
@@ -210,6 +214,7 @@ func (t *task) persist(ctx context.Context, upload func() error) error {
 		t.w.metrics.storeErrors.Inc()
 		t.w.setFault(fmt.Errorf("holding a run until it can be stored: %w", err))
 		if errors.Is(err, storage.ErrDenied) || time.Since(start) > holdTime {
+			t.yielded.Store(true)
 			t.currentClaim().Release(0)
 		}
 		sleep(ctx, min(backoff(failures), drainTime/2))

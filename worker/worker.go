@@ -55,6 +55,9 @@ type Worker struct {
 	// declined is why a job was last turned down, and when.
 	declined   string
 	declinedAt time.Time
+	warnedAt   time.Time
+	// decliningSince is the start of the latest unbroken row of such jobs.
+	decliningSince time.Time
 }
 
 var notInID = regexp.MustCompile(`[^A-Za-z0-9-]+`)
@@ -189,20 +192,29 @@ func (w *Worker) admit(ctx context.Context, claim *queue.Claim) *task {
 
 // decline leaves a job to other workers, without using up an attempt.
 func (w *Worker) decline(ctx context.Context, claim *queue.Claim, why string) {
-	claim.Release(declineDelay)
-	w.noteDeclined(why)
+	claim.Release(w.noteDeclined(why))
 	sleep(ctx, 20*time.Millisecond)
 }
 
-const declineDelay = 10 * time.Second
+const (
+	declineDelay    = 10 * time.Second
+	maxDeclineDelay = 30 * time.Minute
+)
 
-func (w *Worker) noteDeclined(why string) {
+// noteDeclined returns how long the job should wait. A job that comes back goes
+// before all new ones, so with a fixed delay a few hundred would shut those out.
+func (w *Worker) noteDeclined(why string) time.Duration {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if why != w.declined {
+	if why != w.declined && time.Since(w.warnedAt) > time.Second {
+		w.warnedAt = time.Now()
 		w.cfg.Log.Warn("leaving jobs to other workers", "reason", why)
 	}
+	if time.Since(w.declinedAt) > declineDelay/2 {
+		w.decliningSince = time.Now()
+	}
 	w.declined, w.declinedAt = why, time.Now()
+	return min(declineDelay+time.Since(w.decliningSince), maxDeclineDelay)
 }
 
 // setFault stops the claiming of jobs until a probe has passed.
@@ -223,6 +235,9 @@ func (w *Worker) mend(ctx context.Context) error {
 	w.locked(func() { fault, faults = w.fault, w.faults })
 	if fault == nil {
 		return nil
+	}
+	if isDiskFull(fault) {
+		w.cache.shrink(0)
 	}
 	if faults > 0 {
 		sleep(ctx, backoff(faults))
@@ -256,7 +271,6 @@ func (w *Worker) probe(ctx context.Context) error {
 	}
 	// A cleaner of temporary files may have taken the folder.
 	if err := probeDisk(w.dir); err != nil {
-		w.cache.shrink(0)
 		return err
 	}
 	return records.Probe(ctx, w.store)

@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pbfleet/pbfleet/internal/job"
-	"github.com/pbfleet/pbfleet/internal/queue"
 	"github.com/pbfleet/pbfleet/scheduler"
 	"github.com/pbfleet/pbfleet/scheduler/report"
 	"github.com/pbfleet/pbfleet/worker"
@@ -41,9 +40,9 @@ The exit status is 1 if any run has failed.`,
 			return err
 		}
 		bar := newProgressBar(cmd.ErrOrStderr())
-		var local *worker.Worker
-		if f.cfg.nats.URL == "" || cmd.Flags().Changed("slots") {
-			if local, err = f.localWorker(spec, f.cfg.logger(bar, slog.LevelWarn)); err != nil {
+		worksHere := f.cfg.nats.URL == "" || cmd.Flags().Changed("slots")
+		if worksHere {
+			if err := f.checkLocalWorker(spec); err != nil {
 				return err
 			}
 		}
@@ -61,6 +60,13 @@ The exit status is 1 if any run has failed.`,
 			return err
 		}
 		fmt.Fprintln(bar, describeSubmission(sub))
+		var local *worker.Worker
+		if worksHere {
+			f.cfg.worker.Queues, f.cfg.worker.ExitWhenIdle = []string{sub.Queue}, 0
+			if local, err = f.newWorker(f.cfg.logger(bar, slog.LevelWarn)); err != nil {
+				return err
+			}
+		}
 		status, err := f.waitWith(ctx, local, sub.Name, bar)
 		if err != nil && ctx.Err() != nil {
 			return exitError{exitInterrupted, fmt.Errorf("interrupted at %d of %s: the same command takes it from there", status.Done, counted(status.Total, "run"))}
@@ -83,17 +89,16 @@ The exit status is 1 if any run has failed.`,
 	return cmd
 }
 
-// localWorker returns a worker for one sweep.
-func (f *fleet) localWorker(spec scheduler.Spec, log *slog.Logger) (*worker.Worker, error) {
-	cfg := &f.cfg.worker
-	cfg.Queues, cfg.ExitWhenIdle = []string{cmp.Or(spec.Queue, queue.Default)}, 0
+// checkLocalWorker reports what would keep this machine from running a sweep.
+func (f *fleet) checkLocalWorker(spec scheduler.Spec) error {
+	cfg := f.cfg.worker
 	for _, grid := range spec.Solvers {
 		declared := slices.ContainsFunc(cfg.Externals, func(e worker.External) bool { return strings.EqualFold(e.Name, grid.External) })
 		if grid.External != "" && !declared && f.cfg.nats.URL == "" {
-			return nil, fmt.Errorf("the external solver %q is not declared under worker.externals in %s", grid.External, cmp.Or(f.cfg.file, configName))
+			return fmt.Errorf("the external solver %q is not declared under worker.externals in %s", grid.External, cmp.Or(f.cfg.file, configName))
 		}
 	}
-	return f.newWorker(log)
+	return cfg.Check()
 }
 
 // waitWith waits for a sweep while local, unless it is nil, works on it.

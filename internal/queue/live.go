@@ -20,6 +20,8 @@ const (
 	BeatInterval = 2 * time.Second
 	// beatLifetime is how long a silent worker stays in the list.
 	beatLifetime = 10 * time.Second
+	// rollCall is the time that all workers need to reconnect and beat.
+	rollCall = 3 * BeatInterval
 )
 
 // withWorkers calls use with the bucket of heartbeats, and creates it where it is
@@ -67,9 +69,12 @@ func (q *Queue) Leave(ctx context.Context, id string) error {
 	return q.withWorkers(ctx, func(bucket jetstream.KeyValue) error { return bucket.Delete(ctx, id) })
 }
 
-// IsRunning reports whether a worker has just said that it runs a job, and has no
-// trouble. In doubt it is false.
-func (q *Queue) IsRunning(ctx context.Context, worker, id string) bool {
+// MayBeRunning reports whether a worker has just said that it runs a job, or has
+// not yet had the time to say so after an outage.
+func (q *Queue) MayBeRunning(ctx context.Context, worker, id string) bool {
+	if back := q.reconnected.Load(); back != nil && time.Since(*back) < rollCall {
+		return true
+	}
 	var beat job.Heartbeat
 	_ = q.withWorkers(ctx, func(bucket jetstream.KeyValue) error {
 		entry, err := bucket.Get(ctx, worker)
@@ -78,7 +83,7 @@ func (q *Queue) IsRunning(ctx context.Context, worker, id string) bool {
 		}
 		return err
 	})
-	return beat.Problem == "" && slices.ContainsFunc(beat.Running, func(r job.Running) bool { return r.Job == id })
+	return slices.ContainsFunc(beat.Running, func(r job.Running) bool { return r.Job == id })
 }
 
 // Workers returns the latest heartbeat of each live worker, ordered by ID.

@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -65,9 +66,11 @@ func isAlreadyQueued(err error) bool {
 	return ok && refusal.ErrorCode == errCodeStoreFailed && strings.Contains(refusal.Description, "per subject")
 }
 
-// sweepFilter matches a sweep's jobs in all queues.
-func (q *Queue) sweepFilter(sweep string) string {
-	return q.subject("jobs", "*", sweepToken(sweep), "*")
+const allQueues = "*"
+
+// sweepFilter matches a sweep's jobs in a named queue.
+func (q *Queue) sweepFilter(name, sweep string) string {
+	return q.subject("jobs", name, sweepToken(sweep), "*")
 }
 
 // Queued returns the IDs of a sweep's jobs that are waiting or running.
@@ -76,7 +79,7 @@ func (q *Queue) Queued(ctx context.Context, sweep string) (map[string]bool, erro
 	if err != nil {
 		return nil, err
 	}
-	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(q.sweepFilter(sweep)))
+	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(q.sweepFilter(allQueues, sweep)))
 	if err != nil {
 		return nil, fmt.Errorf("list queued jobs: %w", err)
 	}
@@ -89,11 +92,30 @@ func (q *Queue) Queued(ctx context.Context, sweep string) (map[string]bool, erro
 
 // Purge drops a sweep's jobs from all queues.
 func (q *Queue) Purge(ctx context.Context, sweep string) error {
+	return q.purge(ctx, allQueues, sweep)
+}
+
+// PurgeExcept drops a sweep's jobs from all queues but the named one.
+func (q *Queue) PurgeExcept(ctx context.Context, sweep, keep string) error {
 	stream, err := q.stream(ctx)
 	if err != nil {
 		return err
 	}
-	if err := stream.Purge(ctx, jetstream.WithPurgeSubject(q.sweepFilter(sweep))); err != nil {
+	names := stream.ConsumerNames(ctx)
+	for name := range names.Name() {
+		if name != keep && err == nil {
+			err = q.purge(ctx, name, sweep)
+		}
+	}
+	return cmp.Or(err, names.Err())
+}
+
+func (q *Queue) purge(ctx context.Context, name, sweep string) error {
+	stream, err := q.stream(ctx)
+	if err != nil {
+		return err
+	}
+	if err := stream.Purge(ctx, jetstream.WithPurgeSubject(q.sweepFilter(name, sweep))); err != nil {
 		return fmt.Errorf("drop queued jobs: %w", err)
 	}
 	return nil

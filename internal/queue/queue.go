@@ -14,6 +14,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -53,6 +54,8 @@ type Queue struct {
 	js      jetstream.JetStream
 	storage jetstream.StorageType
 	stop    func() // ends the embedded server, if any
+	// reconnected is when the last outage ended.
+	reconnected atomic.Pointer[time.Time]
 
 	mu        sync.Mutex
 	consumers map[string]jetstream.Consumer
@@ -117,7 +120,9 @@ func connect(cfg Config, opts ...nats.Option) (*Queue, error) {
 		conn.Close()
 		return nil, fmt.Errorf("open JetStream: %w", err)
 	}
-	return &Queue{cfg: cfg, conn: conn, js: js, consumers: map[string]jetstream.Consumer{}}, nil
+	q := &Queue{cfg: cfg, conn: conn, js: js, consumers: map[string]jetstream.Consumer{}}
+	conn.SetReconnectHandler(func(*nats.Conn) { q.reconnected.Store(new(time.Now())) })
+	return q, nil
 }
 
 // Redact returns a [Config.URL] without the password or token that it may hold.

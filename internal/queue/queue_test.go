@@ -175,14 +175,23 @@ func TestHeartbeats(t *testing.T) {
 	for _, id := range []string{"b", "a", "c"} {
 		testenv.Check(t, q.Beat(t.Context(), &job.Heartbeat{ID: id, Running: []job.Running{{Job: "job-" + id}}}))
 	}
-	if !q.IsRunning(t.Context(), "c", "job-c") || q.IsRunning(t.Context(), "c", "job-a") {
+	if !q.MayBeRunning(t.Context(), "c", "job-c") || q.MayBeRunning(t.Context(), "c", "job-a") {
 		t.Error("c's job is not told from a's")
 	}
 	testenv.Check(t, q.Leave(t.Context(), "c"))
 	workers := testenv.Must(q.Workers(t.Context()))
-	if len(workers) != 2 || workers[0].ID != "a" || workers[1].Running[0].Job != "job-b" || q.IsRunning(t.Context(), "c", "job-c") {
+	if len(workers) != 2 || workers[0].ID != "a" || workers[1].Running[0].Job != "job-b" || q.MayBeRunning(t.Context(), "c", "job-c") {
 		t.Errorf("workers: %+v", workers)
 	}
+}
+
+func TestWorkersGetTimeToReportAfterAnOutage(t *testing.T) {
+	t.Parallel()
+	srv := testenv.NATS(t)
+	q := srv.Connect(queue.Config{})
+	srv.Wipe()
+	testenv.Eventually(t, "a silent worker is in doubt", func() bool { return q.MayBeRunning(t.Context(), "silent", "job") })
+	testenv.Eventually(t, "it is given up", func() bool { return !q.MayBeRunning(t.Context(), "silent", "job") })
 }
 
 func TestTLSAndToken(t *testing.T) {
