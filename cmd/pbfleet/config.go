@@ -35,10 +35,14 @@ type config struct {
 	logLevel, logFormat           string
 }
 
-// A configKey is one setting. Its variable is PBFLEET_ and the name in capitals.
+// A configKey is one setting.
 type configKey struct {
 	name, flag, fallback, help string
 	set                        func(text string) error
+}
+
+func (k configKey) variable() string {
+	return "PBFLEET_" + strings.ToUpper(strings.ReplaceAll(k.name, ".", "_"))
 }
 
 // defaultIdle is what --exit-when-idle means without a time.
@@ -142,7 +146,7 @@ func loadConfig(cmd *cobra.Command) (*config, error) {
 		return nil, err
 	}
 	for _, key := range c.keys() {
-		source := "PBFLEET_" + strings.ToUpper(strings.ReplaceAll(key.name, ".", "_"))
+		source := key.variable()
 		v.SetDefault(key.name, key.fallback)
 		v.MustBindEnv(key.name, source)
 		if flag := cmd.Flags().Lookup(key.flag); flag != nil && flag.Changed && slices.Contains(flag.Annotations[keyAnnotation], key.name) {

@@ -70,11 +70,15 @@ func matches(pattern, name string) bool {
 	return matched
 }
 
-func parseStatuses(names []string) (statuses []job.Status, err error) {
-	var valid []string
+func statusNames() (names []string) {
 	for _, status := range job.Statuses() {
-		valid = append(valid, string(status))
+		names = append(names, string(status))
 	}
+	return names
+}
+
+func parseStatuses(names []string) (statuses []job.Status, err error) {
+	valid := statusNames()
 	for _, name := range names {
 		if !slices.Contains(valid, name) {
 			return nil, setting.Unknown("status", name, valid)
