@@ -163,7 +163,7 @@ func TestDecisionAndInfeasibleInstances(t *testing.T) {
 		[]seeds{{decided(job.Feasible), decided(job.Feasible)}, {decided(job.Feasible), decided(job.Unknown)}},
 		[]seeds{{ended(job.Infeasible), ended(job.Infeasible)}, {ended(job.Unknown), ended(job.Unknown)}},
 	))
-	wantLines(t, r, "i1 *SAT *SAT in 1 of 2", "i2 *UNSAT N/A", "a 1/2 2 1 1 0.5000 4 0 0 0", "a b 2 0 0 0.5000", "i1 N/A N/A")
+	wantLines(t, r, "i1 *SAT *SAT in 1 of 2", "i2 *UNSAT N/A", "a 2/2 2 1 1 0.5000 4 0 0 0", "a b 2 0 0 0.5000", "i1 N/A N/A")
 	if row := csvRows(t, r)[0]; row["objective"] != "" || row["score"] != "1" {
 		t.Errorf("CSV: %v", row)
 	}

@@ -203,7 +203,7 @@ func (s *summary) addCell(in *instance, c *cell, winners int) {
 		s.Score = new(float64)
 	}
 	*s.Score += *c.Score
-	s.Solved += count(c.Solved > 0)
+	s.Solved += count(c.Solved > 0 || c.Proof == job.Infeasible)
 	s.Wins += count(c.Win)
 	s.SoleWins += count(c.Win && winners == 1)
 	s.Proofs += count(c.Proof != "")
