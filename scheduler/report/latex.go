@@ -22,7 +22,7 @@ const latexPreamble = `\documentclass[a4paper]{article}
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \usepackage[margin=2cm]{geometry}
 \usepackage{booktabs,graphicx}
-\setlength{\parindent}{0pt}
+\raggedright
 \setlength{\parskip}{6pt}
 % Shrinks a table that is wider than the text.
 \newsavebox{\fitted}
