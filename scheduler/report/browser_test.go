@@ -114,6 +114,9 @@ func TestPageDrawsPlots(t *testing.T) {
 		t.Errorf("the saved figure has the legend %q: %v", saved.Legend, err)
 	}
 
+	show(t, page, reportOf(bestKnown(t, "i1,3"), sweepOf("s", []seeds{{found(7)}})))
+	wantCaption(t, page, "#cactus", "reaches any solution")
+
 	show(t, page, reportOf(Options{}, sweepOf("s", []seeds{{nil}})))
 	wantTexts(t, page, "#plots .note", "No run has a result yet.")
 }

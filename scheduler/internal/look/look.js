@@ -27,6 +27,11 @@ function choice(label, options, onchange) {
   return el("select", { "aria-label": label, onchange }, options.map(([value, text]) => el("option", { value }, text)));
 }
 
+// breakable lets a long path wrap after its slashes and underscores.
+function breakable(text) {
+  return text.split(/(?<=[/_])/).flatMap((part, i) => (i ? [el("wbr"), part] : part));
+}
+
 function grouped(n) {
   return n.toLocaleString("en");
 }

@@ -56,6 +56,8 @@ function scoreFigure() {
 function cactusFigure() {
   const goals = [["best", "the best value"], ["solution", "any solution"], ["proof", "a proof"]];
   const goal = choice("Goal", goals, () => plot.redraw());
+  // In a short run nobody may reach the reference values.
+  if (data.cactus.best.every((series) => !series.length)) goal.value = "solution";
   const plot = figure("cactus", "Cactus", goal, (width) => {
     const series = data.cactus[goal.value];
     const what = goal.selectedOptions[0].text;

@@ -42,7 +42,10 @@ function enhance(table) {
 
   function show() {
     const page = matching.slice(first, first + Number(size.value));
-    for (const row of page) row.cells[0].title = row.cells[0].textContent;
+    for (const { cells: [name] } of page) {
+      name.title = name.textContent;
+      name.replaceChildren(...breakable(name.title));
+    }
     body.replaceChildren(...page);
     back.disabled = first === 0;
     next.disabled = first + page.length >= matching.length;

@@ -18,7 +18,7 @@ function bytes(n) {
 const sweepPath = (name) => `sweeps/${encodeURIComponent(name)}`;
 const sweepLink = (name) => el("a", { href: `#${sweepPath(name)}` }, name);
 const fileLink = (sweep, job, kind) => el("a", { href: `${sweepPath(sweep)}/runs/${encodeURIComponent(job)}/${kind}` }, kind);
-const named = (text) => el("span", { title: text }, text);
+const named = (text) => el("span", { title: text }, breakable(text));
 const alarming = (text) => el("span", { class: "bad" }, text);
 const prose = (text) => el("span", { class: "prose" }, text);
 const warnings = (lines) => lines.slice(0, 10).map((line) => el("p", { class: "warning" }, line));
