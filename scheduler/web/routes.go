@@ -46,6 +46,9 @@ func (d *dashboard) routes() http.Handler {
 	mux.Handle("GET /api/sweeps/{sweep}", asJSON(d.getStatus))
 	mux.Handle("GET /api/sweeps/{sweep}/runs", asJSON(d.getRuns))
 	mux.Handle("GET /api/sweeps/{sweep}/runs/{job}", asJSON(d.getResult))
+	mux.HandleFunc("GET /api/", func(w http.ResponseWriter, r *http.Request) {
+		writeJSON(w, http.StatusNotFound, problem{fmt.Sprintf("no such route: %q", r.URL.Path)})
+	})
 	mux.Handle("GET /sweeps/{sweep}/report", handler(d.serveReport))
 	mux.Handle("GET /sweeps/{sweep}/runs/{job}/log", d.runFile("log", func(r *job.Result) string { return r.LogKey }))
 	mux.Handle("GET /sweeps/{sweep}/runs/{job}/solution", d.runFile("solution", func(r *job.Result) string { return r.SolutionKey }))

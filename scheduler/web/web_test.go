@@ -149,6 +149,7 @@ func TestBadRequestsAreRefused(t *testing.T) {
 		}
 	}
 	for path, want := range map[string]int{
+		"api/absent":                               404,
 		"api/sweeps/absent":                        404,
 		"api/sweeps/..%2Fx/runs":                   404,
 		"api/sweeps/s+é/runs/manifest":             404,
