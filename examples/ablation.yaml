@@ -4,7 +4,8 @@
 #   pbfleet report ablation -o ablation.html
 #
 # The instances here are so small that the solvers mostly tie. For a real comparison,
-# name harder ones, such as those of `pbfleet gen sap`. The paper gave 30 seeds 300s each.
+# copy this file and name harder ones, such as those of `pbfleet gen sap`.
+# The paper's settings are --seeds 30 --cutoff 300s.
 name: ablation
 instances: ["*.opb", "*.wcnf", "*.wbo"]
 cutoff: 0.2s

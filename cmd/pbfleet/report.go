@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -63,7 +64,10 @@ func (f *reportFlags) run(cmd *cobra.Command, names []string) error {
 	}
 	sweeps := make([]*scheduler.Sweep, len(names))
 	for i, name := range names {
-		if sweeps[i], err = scheduler.Load(cmd.Context(), store, name); err != nil {
+		sweeps[i], err = scheduler.Load(cmd.Context(), store, name)
+		if errors.Is(err, scheduler.ErrNoSweep) {
+			return fmt.Errorf("%w: `pbfleet list` has the names", err)
+		} else if err != nil {
 			return err
 		}
 	}
@@ -121,9 +125,25 @@ func (f *reportFlags) options() (opts report.Options, err error) {
 			return opts, usageError(fmt.Errorf("--output would overwrite %s, the best known values", f.bestKnown))
 		}
 	}
-	data, err := os.ReadFile(f.bestKnown)
-	if err == nil {
-		opts.BestKnown, err = report.ParseBestKnown(f.bestKnown, data, f.bestKnownColumn)
-	}
+	opts.BestKnown, err = f.readBestKnown()
 	return opts, err
+}
+
+// maxBestKnownMiB leaves room for a line for each instance of the largest sweep.
+const maxBestKnownMiB = 64
+
+func (f *reportFlags) readBestKnown() (*report.BestKnown, error) {
+	file, err := os.Open(f.bestKnown)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxBestKnownMiB<<20+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > maxBestKnownMiB<<20 {
+		return nil, fmt.Errorf("%s: more than %d MiB, the limit for a table of best known values", f.bestKnown, maxBestKnownMiB)
+	}
+	return report.ParseBestKnown(f.bestKnown, data, f.bestKnownColumn)
 }

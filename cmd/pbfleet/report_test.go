@@ -55,7 +55,8 @@ func TestReportRefusesMistakes(t *testing.T) {
 		testenv.WantText(t, c.run(exitUsage, line), want)
 	}
 	testenv.WantText(t, c.run(exitFailure, "report s --best-known best.csv"), `best.csv:2: "one" is not a number`)
-	testenv.WantText(t, c.run(exitFailure, "report s -o best.csv"), "no such sweep")
+	testenv.WantText(t, c.run(exitFailure, "report s -o best.csv"), "no such sweep", "pbfleet list")
+	testenv.WantText(t, c.run(exitFailure, "report s --best-known /dev/zero"), "more than 64 MiB")
 	testenv.WantText(t, string(testenv.Must(os.ReadFile(filepath.Join(c.dir, "best.csv")))), "a,1")
 }
 

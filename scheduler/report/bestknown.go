@@ -11,6 +11,7 @@ import (
 // BestKnown holds reference values by the names of their instances.
 type BestKnown struct {
 	source string
+	byName map[string]reference
 	// byBase groups the references by the last part of their names.
 	byBase map[string][]reference
 }
@@ -35,11 +36,11 @@ func plainName(name string) string {
 func (b *BestKnown) candidates(names []string) (found []reference, exact bool) {
 	for _, name := range names {
 		name = plainName(name)
+		if ref, ok := b.byName[name]; ok {
+			return []reference{ref}, true
+		}
 		for _, form := range []string{name, strings.TrimSuffix(name, path.Ext(name))} {
 			for _, ref := range b.byBase[path.Base(form)] {
-				if ref.name == name {
-					return []reference{ref}, true
-				}
 				if strings.HasSuffix("/"+ref.name, "/"+form) || strings.HasSuffix(form, "/"+ref.name) {
 					found = append(found, ref)
 				}

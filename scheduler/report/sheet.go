@@ -60,11 +60,10 @@ func ParseBestKnown(source string, data []byte, column string) (*BestKnown, erro
 	if err != nil {
 		return nil, fmt.Errorf("%s:%d: %w", source, s.header.number, err)
 	}
-	b := &BestKnown{source: source, byBase: map[string][]reference{}}
-	seen := map[string]reference{}
+	b := &BestKnown{source: source, byName: map[string]reference{}, byBase: map[string][]reference{}}
 	for _, l := range s.rows {
 		ref, ok, err := s.read(l, separator)
-		earlier, repeated := seen[ref.name]
+		earlier, repeated := b.byName[ref.name]
 		switch {
 		case err != nil:
 			return nil, fmt.Errorf("%s:%d: %w", source, l.number, err)
@@ -72,10 +71,10 @@ func ParseBestKnown(source string, data []byte, column string) (*BestKnown, erro
 			return nil, fmt.Errorf("%s:%d: %s has the value %d here and %d on line %d", source, l.number, ref.name, ref.value, earlier.value, earlier.line)
 		case ok && !repeated:
 			base := path.Base(ref.name)
-			seen[ref.name], b.byBase[base] = ref, append(b.byBase[base], ref)
+			b.byName[ref.name], b.byBase[base] = ref, append(b.byBase[base], ref)
 		}
 	}
-	if len(seen) == 0 {
+	if len(b.byName) == 0 {
 		return nil, fmt.Errorf("%s: no line has both an instance and a value", source)
 	}
 	return b, nil
