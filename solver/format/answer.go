@@ -227,7 +227,7 @@ func (a *answerReader) literal(word []byte) error {
 		name = word[1:]
 	}
 	switch {
-	case len(name) == 0 || bytes.ContainsAny(name, "=-+~"):
+	case len(name) == 0 || bytes.ContainsAny(beforeBrackets(name), "-+") || bytes.ContainsAny(name, "=~"):
 		return a.errorf("%s is not a literal such as x1, -x1 or -1", quote(word))
 	case string(name) == "0":
 		return nil
@@ -235,6 +235,13 @@ func (a *answerReader) literal(word []byte) error {
 		name = append(append(make([]byte, 0, 24), 'x'), name...)
 	}
 	return a.set(name, word[0] != '-' && word[0] != '~')
+}
+
+func beforeBrackets(name []byte) []byte {
+	if open := bytes.IndexAny(name, "[({"); open >= 0 {
+		return name[:open]
+	}
+	return name
 }
 
 func (a *answerReader) set(name []byte, value bool) error {

@@ -48,6 +48,8 @@ func (p *parser) detect(forced Format) error {
 		return p.at(look.line, errors.New("the name says that this is an LP file, which is not read; if it is OPB, rename it or give the format"))
 	case look.format == OPB:
 		p.format = OPB
+	case named == CNF && look.weighted:
+		p.format = WCNF
 	case named.isDIMACS() || look.format == Auto && named != Auto:
 		p.format = named
 	case look.format == Auto && look.starComment:
@@ -55,13 +57,8 @@ func (p *parser) detect(forced Format) error {
 	default:
 		p.format = WCNF
 	}
-	if forced == Auto && p.format == WCNF && look.format == WECNF {
-		if named == WCNF {
-			p.warn("read as WCNF, as it is named, but the rows look like WECNF: if they are, rename it to .wecnf")
-		} else {
-			p.format = WECNF
-			p.warn("read as WECNF, which the rows look like")
-		}
+	if forced == Auto && p.format == WCNF {
+		p.weighWECNF(look.wecnf, named == WCNF)
 	}
 	// MaxSAT alone defines an empty file. Elsewhere it is what a failed copy leaves.
 	if p.space() == eof && named != WCNF && forced != WCNF {
@@ -70,11 +67,28 @@ func (p *parser) detect(forced Format) error {
 	return nil
 }
 
+// weighWECNF chooses between the two formats whose header says wcnf.
+func (p *parser) weighWECNF(rows likeness, namedWCNF bool) {
+	switch {
+	case namedWCNF && rows == alike:
+		p.warn("read as WCNF, as it is named, but the rows look like WECNF: if they are, rename it to .wecnf")
+	case rows == alike:
+		p.format = WECNF
+		p.warn("read as WECNF, which the rows look like")
+	case !namedWCNF && rows == compatible:
+		p.warn("read as WCNF, but the rows could be WECNF: give the format, or name the file .wcnf or .wecnf")
+	}
+}
+
 // look is what the start of a file shows.
 type look struct {
-	// format is OPB for OPB and WBO, WECNF where the rows have that shape, WCNF for
-	// the other DIMACS files, and Auto where there are only comments.
+	// format is OPB for OPB and WBO, WCNF for all DIMACS files, and Auto where there
+	// are only comments.
 	format Format
+	// weighted is set by a first line that CNF cannot have.
+	weighted bool
+	// wecnf is how much the rows after "p wcnf" look like WECNF.
+	wecnf likeness
 	// sure is set where the text could hardly be anything but an instance.
 	sure        bool
 	starComment bool
@@ -177,12 +191,13 @@ func (l *look) judge(line, rest []byte) {
 	}
 	switch {
 	case problemLine.Match(start):
-		if l.format, l.sure = WCNF, true; shapedLikeWECNF(rest) && !bytes.Contains(line, []byte(" cnf")) {
-			l.format = WECNF
+		l.format, l.sure = WCNF, true
+		if l.weighted = bytes.EqualFold(bytes.Fields(start)[1], []byte(WCNF)); l.weighted {
+			l.wecnf = likeWECNF(rest)
 		}
 	case !l.starComment && (start[0] == 'p' || start[0] == 'h' || isDigit(int(start[0])) || start[0] == '-') &&
 		!opbTerm.Match(start) && !hasOPBSyntax(line, rest):
-		l.format, l.sure = WCNF, clauseLine.Match(line)
+		l.format, l.sure, l.weighted = WCNF, clauseLine.Match(line), start[0] == 'h'
 	default:
 		l.format = OPB
 		l.sure = l.sure || opbStart.Match(start) && (len(line) > len(start) || opbRow.Match(line) || opbRow.Match(rest[:min(len(rest), 4096)]))
@@ -202,27 +217,50 @@ func hasOPBSyntax(line, rest []byte) bool {
 	return false
 }
 
-// shapedLikeWECNF reports whether every row is a weight, a degree and pairs, and
-// most would repeat a literal if they were clauses.
-func shapedLikeWECNF(rest []byte) bool {
-	rows, repeating := 0, 0
+// likeness is how much rows look like WECNF.
+type likeness uint8
+
+const (
+	unlike likeness = iota
+	// compatible rows are each a weight, a degree and pairs with positive coefficients.
+	compatible
+	// alike rows have that shape, and most would repeat a literal if they were clauses.
+	alike
+)
+
+func likeWECNF(rest []byte) likeness {
+	rows, repeating, positive := 0, 0, true
 	for whole := len(rest) < bufferSize/4; len(rest) > 0 && rows < 100; {
 		var line []byte
 		line, rest = cutLine(rest)
 		line, _, _ = bytes.Cut(line, []byte("//"))
 		words := strings.Fields(string(line))
-		if len(words) == 0 || line[0] == 'c' || len(rest) == 0 && !whole {
+		if len(words) == 0 || line[0] == 'c' {
 			continue
 		}
-		if len(words) < 3 || len(words)%2 == 0 || words[len(words)-1] != "0" {
-			return false
+		if cut := len(rest) == 0 && !whole; cut && (rows > 0 || len(words) < 5) {
+			break
+		} else if cut {
+			words = words[:len(words)-1]
+		} else if len(words) < 3 || len(words)%2 == 0 || words[len(words)-1] != "0" {
+			return unlike
 		}
 		rows++
+		positive = positive && len(words) > 3
+		for i := 2; i < len(words); i += 2 {
+			positive = positive && words[i][0] != '-'
+		}
 		if literals := slices.Sorted(slices.Values(words[1:])); len(slices.Compact(literals)) < len(words)-1 {
 			repeating++
 		}
 	}
-	return 2*repeating > rows
+	switch {
+	case 2*repeating > rows:
+		return alike
+	case rows > 0 && positive:
+		return compatible
+	}
+	return unlike
 }
 
 func binaryKind(head []byte) string {

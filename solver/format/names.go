@@ -163,9 +163,9 @@ func (n *names) all(yield func([]byte, pb.Var) bool) {
 	}
 }
 
-// nameBytes are the ASCII characters that may follow the first of a name.
+// nameBytes are the ASCII characters that may follow the first of a name, wherever they stand.
 var nameBytes = classOf(func(c byte) bool {
-	return isLetter(int(c)) || isDigit(int(c)) || bytes.IndexByte([]byte("[]{}()^.,$#@'"), c) >= 0
+	return isLetter(int(c)) || isDigit(int(c)) || bytes.IndexByte([]byte("^.$#@'"), c) >= 0
 })
 
 func isLetter(c int) bool { return uint(c|0x20-'a') < 26 || c == '_' }

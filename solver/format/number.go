@@ -90,8 +90,8 @@ func shortValue(digits []byte) (value int64) {
 	return value
 }
 
-// unsigned reads the digits that come next. It refuses a fraction and an exponent,
-// which would otherwise be taken for a variable: 1e3 x1 for the product of e3 and x1.
+// unsigned reads the digits that come next. It refuses a fraction, a separator and an
+// exponent, which would otherwise be taken for a variable: 1e3 x1 for the product of e3 and x1.
 func (s *scanner) unsigned() (number, error) {
 	length := s.span(0, digitBytes)
 	switch next := s.peekAt(length); {
@@ -99,6 +99,8 @@ func (s *scanner) unsigned() (number, error) {
 		return number{}, s.errorf("%s is not an integer: scale the row so that it has no fractions", s.found())
 	case length == 0:
 		return number{}, s.expected("an integer")
+	case next == '_' && isDigit(s.peekAt(length+1)):
+		return number{}, s.errorf("%s is not a plain integer: write it without separators", s.found())
 	case next == 'e' || next == 'E':
 		if c := s.peekAt(length + 1); isDigit(c) || (c == '+' || c == '-') && isDigit(s.peekAt(length+2)) {
 			return number{}, s.errorf("%s is not a plain integer: write the number out in full", s.found())

@@ -11,6 +11,8 @@ import (
 type opbReader struct {
 	*parser
 	hasObjective, hasSoft bool
+	// doubted is set once doubtWords has warned.
+	doubted bool
 }
 
 func (p *parser) readOPB() error {

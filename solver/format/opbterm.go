@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"errors"
 	"unicode"
 	"unicode/utf8"
@@ -24,12 +25,14 @@ func (o *opbReader) sum() error {
 // term reads signs, a coefficient and a product of literals. Only the last is needed.
 func (o *opbReader) term() (found bool, err error) {
 	negative, found := o.signs()
-	coef, line := one, o.line
+	coef, line, words := one, o.line, len(o.names.words.entries)
+	// A plain product has a coefficient, and only spaces between its literals.
+	plain := false
 	if c := o.peek(); isDigit(c) || c == '.' {
 		if coef, err = o.unsigned(); err != nil {
 			return false, err
 		}
-		found = true
+		found, plain = true, true
 	}
 	if negative {
 		coef = coef.neg()
@@ -40,7 +43,7 @@ func (o *opbReader) term() (found bool, err error) {
 		times := c == '*' && (found || len(o.factors) > 0)
 		if times {
 			o.pos++
-			c = o.gap()
+			c, plain = o.gap(), plain && len(o.factors) == 0
 		}
 		if c != '~' && !o.startsName(c) {
 			if times || found && len(o.factors) == 0 {
@@ -60,9 +63,24 @@ func (o *opbReader) term() (found bool, err error) {
 		return true, nil
 	}
 	o.stats.Products++
+	if !plain {
+		o.doubtWords(line, words)
+	}
 	lit, err := o.sink.product(o.factors)
 	o.row.add(coef, lit)
 	return true, o.at(line, err)
+}
+
+// doubtWords warns, once, where a product has brought in an ordinary word as a variable,
+// among the names from first on. A title, a remark after a * and "inf x1" all read so.
+func (o *opbReader) doubtWords(line, first int) {
+	for i := first; i < len(o.names.words.entries) && !o.doubted; i++ {
+		name := o.names.words.key(i)
+		if len(name) >= 3 && !bytes.ContainsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) }) {
+			o.doubted = true
+			o.warn("line %d: %s is read as a variable in a product; if it is a remark, put it on a line that starts with *", line, quote(name))
+		}
+	}
 }
 
 func (o *opbReader) factor() error {
@@ -96,15 +114,26 @@ func (o *opbReader) startsName(c int) bool {
 
 // nameLength returns the length of the name that comes next.
 func (o *opbReader) nameLength() int {
-	for length := 0; ; {
-		if length = o.span(length, nameBytes); o.peekAt(length) < utf8.RuneSelf {
+	for length, brackets := 0, 0; ; length++ {
+		length = o.span(length, nameBytes)
+		switch c := o.peekAt(length); {
+		case c == '[' || c == '(' || c == '{':
+			brackets++
+		case c == ']' || c == ')' || c == '}':
+			brackets--
+		// An index such as x[t-1] is part of the name, and no difference.
+		case brackets > 0 && (c == '-' || c == '+' || c == ','):
+		// A comma that ends a name separates terms, and would make a second variable of it.
+		case c == ',' && o.peekAt(length+1) != eof && nameBytes[o.peekAt(length+1)]:
+		case c < utf8.RuneSelf:
 			return length
+		default:
+			r, size := utf8.DecodeRune(o.ahead(length + utf8.UTFMax)[length:])
+			if !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) {
+				return length
+			}
+			length += size - 1
 		}
-		r, size := utf8.DecodeRune(o.ahead(length + utf8.UTFMax)[length:])
-		if !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) {
-			return length
-		}
-		length += size
 	}
 }
 

@@ -47,6 +47,9 @@ func parse(ctx context.Context, r io.Reader, name string, opts Options, names *n
 	if int64(p.stats.Rows) < p.declaredRows {
 		p.warn("the header declares %d constraints but the file holds %d: it may have been cut off", p.declaredRows, p.stats.Rows)
 	}
+	if p.declaredVars > 0 && !p.names.closed && p.names.highest > p.declaredVars {
+		p.warn("the header declares %d variables but the file, read as %s, uses number %d", p.declaredVars, p.format, p.names.highest)
+	}
 	return p, nil
 }
 

@@ -31,6 +31,7 @@ var dialects = []struct{ what, name, text, want string }{
 	{"labels and comments", "a.opb", "/* one\n two */ min: a /* b */ + 2 b;\nc1: a + b >= 2; // three\n@r2 1 a >= 1;;", "OPT 3"},
 	{"a row that starts with c", "a", "c + d >= 3;", "UNSAT"},
 	{"names", "a.opb", "max: 1 x0 1 x01 1 x1 1 X1 1 _y[1,2] 1 größe 1 e1 1 x4000000000 1 x" + huge + " ;", "OPT 9"},
+	{"indices in names", "a.opb", "max: 1 x[t-u] 2 x(1,-2) 4 x_1,2 -1 y[1]-1 z;", "OPT 7"},
 	{"repeats", "a.opb", "min: 1 x1 1 x2 1 x1;\n2 x1 1 ~x1 1 x2 -1 x2 >= 2;", "OPT 2"},
 	{"products", "a.opb", "min: -5 x1 ~x2 +1 ~x2 x1 +1 x1 x1 -9 x3 ~x3 ;", "OPT -3"},
 	{"Latin-1 comment", "a.opb", "* caf\xe9 \x85 +1 x1 >= 2;\n\t+1\tx1\t>=\t1\t;\x1a", "SAT"},
@@ -57,12 +58,14 @@ var dialects = []struct{ what, name, text, want string }{
 	{"old WCNF without top", "a.wcnf", "p wcnf 1 2\n30 1 0\n40 -1 0\n", "OPT 30"},
 	{"huge top", "a.wcnf", "p wcnf 1 2 " + huge + "\n" + huge + " 1 0\n4 -1 0\n", "OPT 4"},
 	{"new WCNF", "a", "c x\nh 1\n2 0\n5 0\n0 1 0\n3 -1 -2 0 2 -1 0\n1 -2 0", "OPT 6"},
+	{"new WCNF named CNF", "a.cnf", "h 1 0\n5 -1 0\n", "OPT 5"},
 	{"empty hard clause", "a.wcnf", "h 0\n", "UNSAT"},
 	{"empty WCNF", "a.wcnf", "", "OPT 0"},
 	{"cost past 2^53", "a.wcnf", "h 1 0\n9007199254740993 -1 0\n", "OPT 9007199254740993"},
 	{"WECNF", "a.WECNF.xz", "p wcnf 2 4 9\n9 3 2 1 3 2 0 // a remark\n9 0 1 1 0\n1 1 1 -1 0\n5 1 1 -2 0\n", "OPT 5"},
 	{"WECNF by its header", "a", "p wecnf 2 2 9\n9 1 0 1 1 2 0\n5 1 1 -2 0\n", "OPT 5"},
 	{"WECNF by its rows", "stdin", "p wcnf 2 2 9\n9 2 1 1 1 2 0\n5 1 1 -2 0\n", "OPT 5"},
+	{"WECNF by one long row", "stdin", "p wcnf 1 2 9\n9 2" + strings.Repeat(" 1 -1", 40_000) + " 0\n5 1 1 1 0\n", "OPT 5"},
 	{"shortfall", "a.wecnf", "p wcnf 2 3 99\n99 1 1 -1 0\n2 7 3 1 1 2 0\n1 3 4 1 3 -2 0\n", "OPT 14"},
 }
 
@@ -88,6 +91,8 @@ var faults = []struct{ name, text, want string }{
 	{"a.opb", "+1 x1 >= 1,5 ;", `a.opb:1: "1,5" is not an integer`},
 	{"a.opb", "+1 x1 +.5 x2 >= 1 ;", `a.opb:1: ".5" is not an integer`},
 	{"a.opb", "+1e3 x1 >= 1 ;", `a.opb:1: "1e3" is not a plain integer`},
+	{"a.opb", "+1_000 x1 >= 1 ;", `a.opb:1: "1_000" is not a plain integer`},
+	{"a.opb", "+1 x1, +1 x2 >= 1 ;", `a.opb:1: expected a term or a relation such as >=, found ","`},
 	{"a.opb", "+1 x1 +2 >= 1 ;", "a.opb:1: expected a variable"},
 	{"a.opb", "+1 x1 +1 ~ >= 1 ;", "a.opb:1: expected a variable after ~"},
 	{"a.opb", "+1 x1 ;", "a.opb:1: expected a term or a relation"},
@@ -128,6 +133,25 @@ func TestBadInputNamesItsPlaceAndCause(t *testing.T) {
 			if !errors.As(err, new(*format.Error)) || errors.Is(err, format.ErrUnsupported) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("%q: %v; want %s", c.text, err, c.want)
 			}
+		}
+	}
+}
+
+func TestADoubtfulReadingIsWarnedOf(t *testing.T) {
+	for _, c := range []struct{ name, text, want string }{
+		{"a.opb", "A well-known one\n+1 x1 >= 1 ;", `line 1: "well" is read as a variable`},
+		{"a.opb", "+1 x1 * first shift\n+1 x2 >= 1 ;", `line 1: "first" is read as a variable`},
+		{"a.opb", "*\n+inf x1 +nan x2 >= 1 ;", `line 2: "inf" is read as a variable`},
+		{"a.opb", "max: +2 bread cheese +1 * wine bread + bread * wine + y1 * y2;", ""},
+		{"stdin", "p wcnf 4 1 9\n9 4 2 1 3 -4 0\n", "the rows could be WECNF"},
+		{"a.wcnf", "p wcnf 4 1 9\n9 4 2 1 3 -4 0\n", ""},
+		{"stdin", "p wcnf 3 2 9\n9 1 2 3 0\n1 -1 0\n", ""},
+		{"a.wcnf", "p wcnf 2 1 9\n9 1 1 2 0\n", "the rows look like WECNF"},
+		{"a.wcnf", "p wcnf 2 1 9\n9 40 50 1 0\n", "declares 2 variables but the file, read as wcnf, uses number 50"},
+	} {
+		warnings := mustRead(t, c.name, c.text).Warnings
+		if len(warnings) != min(1, len(c.want)) || !strings.Contains(fmt.Sprint(warnings), c.want) {
+			t.Errorf("%q: %q; want %q", c.text, warnings, c.want)
 		}
 	}
 }

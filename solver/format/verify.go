@@ -14,8 +14,6 @@ type Verdict struct {
 	// Objective is the solution's exact value, or nil where the file has no objective.
 	Objective *big.Int
 	Maximize  bool
-	// Rows counts the constraints that were checked.
-	Rows int
 	// Warnings are as in [Instance].
 	Warnings []string
 }
@@ -40,7 +38,7 @@ func Verify(ctx context.Context, instance io.Reader, name string, opts Options, 
 	if err != nil {
 		return Verdict{}, err
 	}
-	verdict := Verdict{Maximize: c.maximize, Rows: p.stats.Rows, Warnings: p.warnings}
+	verdict := Verdict{Maximize: c.maximize, Warnings: p.warnings}
 	switch {
 	case !c.priced:
 		return verdict, nil
