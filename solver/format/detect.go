@@ -61,8 +61,11 @@ func (p *parser) detect(forced Format) error {
 		p.weighWECNF(look.wecnf, named == WCNF)
 	}
 	// MaxSAT alone defines an empty file. Elsewhere it is what a failed copy leaves.
-	if p.space() == eof && named != WCNF && forced != WCNF {
-		return p.at(1, errors.New("the file is empty"))
+	if p.space() == eof {
+		if named != WCNF && forced != WCNF {
+			return p.at(1, errors.New("the file is empty"))
+		}
+		p.warn("the file is empty")
 	}
 	return nil
 }

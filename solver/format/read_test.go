@@ -143,6 +143,7 @@ func TestADoubtfulReadingIsWarnedOf(t *testing.T) {
 		{"a.opb", "+1 x1 * first shift\n+1 x2 >= 1 ;", `line 1: "first" is read as a variable`},
 		{"a.opb", "*\n+inf x1 +nan x2 >= 1 ;", `line 2: "inf" is read as a variable`},
 		{"a.opb", "max: +2 bread cheese +1 * wine bread + bread * wine + y1 * y2;", ""},
+		{"a.wcnf", "\n", "the file is empty"},
 		{"stdin", "p wcnf 4 1 9\n9 4 2 1 3 -4 0\n", "the rows could be WECNF"},
 		{"a.wcnf", "p wcnf 4 1 9\n9 4 2 1 3 -4 0\n", ""},
 		{"stdin", "p wcnf 3 2 9\n9 1 2 3 0\n1 -1 0\n", ""},
