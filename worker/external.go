@@ -168,8 +168,8 @@ func (c *child) outcome(state *os.ProcessState, exit ending, out *output) (event
 	c.log("# " + state.String())
 	wait, usage := state.Sys().(syscall.WaitStatus), state.SysUsage().(*syscall.Rusage)
 	end := event{Status: out.claim(), Early: exit.early, CPUSeconds: cpuSeconds(usage)}
-	// The kernel starts a process's peak from that of its parent.
-	if peak := host.MaxResident(usage); peak > host.PeakMemory() {
+	// The kernel starts a process's peak from that of its parent, and counts both roughly.
+	if peak := host.MaxResident(usage); peak > host.PeakMemory()*5/4 {
 		end.PeakMemoryBytes = peak
 	}
 	violent := exit.forced || wait.Signaled() && wait.Signal() != syscall.SIGTERM

@@ -55,6 +55,14 @@ func TestExternalClaimsAreChecked(t *testing.T) {
 	}
 }
 
+// The process that starts and checks the solver is far larger than this limit.
+func TestExternalIsChargedOnlyItsOwnMemory(t *testing.T) {
+	r := newRig(t)
+	r.submit(tiny, scheduler.Spec{Cutoff: time.Hour, Solvers: externalX, MemoryBytes: 12 << 20})
+	r.start(Config{Externals: script(`echo v x1 x2 x3; exec sleep 0.2`)})
+	r.want(job.Feasible)
+}
+
 func TestCutoffReachesTheWholeGroup(t *testing.T) {
 	t.Run("a solver behind a wrapper answers SIGTERM", func(t *testing.T) {
 		r := newRig(t)

@@ -189,6 +189,9 @@ func (p *process) watchMemory() {
 		}
 		return
 	}
+	if p.job.Solver.External != "" && p.searcher.Alone {
+		return // The solver has not started, and this is its supervisor.
+	}
 	p.progress.setMemory(used)
 	switch {
 	case used > limit:

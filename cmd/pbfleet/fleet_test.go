@@ -30,7 +30,7 @@ func TestSweepThroughNATSAndS3(t *testing.T) {
 	const submit = "submit in --name e2e --seeds 2 --cutoff 1h --max-ticks 1e5 --algorithm decils,lspbo"
 	testenv.WantText(t, c.run(0, submit), "4 instances × 2 solvers × 2 seeds = 16 runs", "skipped 1 other file", "queued 16 jobs")
 	testenv.WantText(t, c.run(0, "status e2e"), "0/16 done", "no worker serves the queue default")
-	testenv.WantText(t, c.run(exitTimeout, "wait e2e --timeout 1s"), "has not ended")
+	testenv.WantText(t, c.run(exitTimeout, "wait e2e --timeout 1"), "has not ended")
 	testenv.WantText(t, c.run(1, "rm e2e"), "unfinished")
 
 	workers := []*daemon{c.start("worker", "--slots", "1"), c.start("worker", "--slots", "2")}

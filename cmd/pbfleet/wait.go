@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pbfleet/pbfleet/internal/job"
+	"github.com/pbfleet/pbfleet/internal/setting"
 	"github.com/pbfleet/pbfleet/scheduler"
 )
 
@@ -27,16 +28,20 @@ and 124 after --timeout.`,
 	}
 	addFleetFlags(cmd, "scheduler.interval")
 	asJSON := addJSONFlag(cmd)
-	timeout := cmd.Flags().Duration("timeout", 0, "give up after this long (default never)")
+	limit := cmd.Flags().String("timeout", "", "give up after this long (default never)")
 	cmd.RunE = withFleet(natsPatient, func(ctx context.Context, f *fleet, args []string) error {
-		if *timeout > 0 {
+		timeout, err := setting.Duration(cmp.Or(*limit, "0"))
+		if err != nil {
+			return usageError(fmt.Errorf("--timeout: %w", err))
+		}
+		if timeout > 0 {
 			var cancel func()
-			ctx, cancel = context.WithTimeout(ctx, *timeout)
+			ctx, cancel = context.WithTimeout(ctx, timeout)
 			defer cancel()
 		}
 		status, err := f.waitWith(ctx, nil, args[0], newProgressBar(cmd.ErrOrStderr()))
 		if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			return exitError{exitTimeout, fmt.Errorf("sweep %s has not ended after %v", args[0], *timeout)}
+			return exitError{exitTimeout, fmt.Errorf("sweep %s has not ended after %v", args[0], timeout)}
 		} else if err != nil {
 			return err
 		}
