@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pbfleet/pbfleet/internal/huge"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
@@ -107,7 +108,7 @@ func (n *names) byIndex(index int64) (pb.Var, error) {
 }
 
 func (n *names) widen(length int64) {
-	dense := make([]uint32, length)
+	dense := huge.Make[uint32](int(length))
 	copy(dense, n.dense)
 	for index, v := range n.sparse {
 		if index < length {

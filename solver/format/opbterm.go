@@ -6,6 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/pbfleet/pbfleet/internal/huge"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
@@ -191,6 +192,9 @@ func (o *opbReader) plainTerms() (atRelation bool) {
 				break
 			}
 			dense = o.names.dense
+		}
+		if len(terms) == cap(terms) {
+			terms = huge.Grow(terms, 1)
 		}
 		terms = append(terms, pb.Term{Coef: sign * coef, Lit: v.Lit() | negation})
 		pos += int(i) + 1

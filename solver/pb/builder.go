@@ -3,6 +3,8 @@ package pb
 import (
 	"errors"
 	"fmt"
+
+	"github.com/pbfleet/pbfleet/internal/huge"
 )
 
 // Limits of a problem.
@@ -58,7 +60,7 @@ type Builder struct {
 
 // NewVar adds a variable and returns it.
 func (b *Builder) NewVar() Var {
-	b.slot = append(b.slot, 0)
+	b.slot = append(huge.Grow(b.slot, 1), 0)
 	return Var(len(b.slot) - 1)
 }
 
@@ -107,7 +109,7 @@ func (b *Builder) setObjective(terms []Term, constant int64, maximize bool) erro
 	if constant > MaxSum || constant < -MaxSum {
 		return ErrOverflow
 	}
-	costs := make([]int64, b.NumVars())
+	costs := huge.Make[int64](b.NumVars())
 	for _, t := range terms {
 		if t.Lit.Negated() {
 			constant += t.Coef
@@ -128,7 +130,7 @@ func (b *Builder) Build() (*Problem, error) {
 	}
 	p := b.problem
 	if len(p.costs) < b.NumVars() {
-		p.costs = make([]int64, b.NumVars())
+		p.costs = huge.Make[int64](b.NumVars())
 		copy(p.costs, b.problem.costs)
 	}
 	b.problem, b.slot, b.merged, b.spare = Problem{}, nil, nil, nil

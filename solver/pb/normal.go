@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/pbfleet/pbfleet/internal/huge"
 )
 
 // check refuses unknown variables, and sums that could overflow.
@@ -28,7 +30,7 @@ func (b *Builder) merge(terms []Term, sign int64) (merged []Term, constant int64
 		clear(b.slot)
 		b.base = 0
 	}
-	merged, slot, base := slices.Grow(b.merged[:0], len(terms)), b.slot, b.base
+	merged, slot, base := huge.Grow(b.merged[:0], len(terms)), b.slot, b.base
 	repeats := false
 	for _, t := range terms {
 		t.Coef *= sign

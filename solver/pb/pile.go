@@ -1,10 +1,14 @@
 package pb
 
-import "runtime/debug"
+import (
+	"runtime/debug"
+
+	"github.com/pbfleet/pbfleet/internal/huge"
+)
 
 const (
 	// maxChunk is the most elements in a chunk, unless one row needs more.
-	maxChunk = 1 << 18
+	maxChunk = 1 << 20
 	// largePile is the length from which a pile's memory is worth a collection.
 	largePile = 1 << 20
 )
@@ -36,13 +40,13 @@ func (p *pile[T]) grow(n int) {
 	p.full, p.inFull = append(p.full, p.tail), p.len()
 	// A chunk fits a whole number of such rows, so that long ones waste little.
 	rows := max(1, min(p.inFull+16, maxChunk)/n)
-	p.tail = make([]T, 0, rows*n)
+	p.tail = huge.Make[T](rows * n)[:0]
 }
 
 // flatten returns the elements and empties the pile. A large pile's memory goes back
 // to the system at once, so that only one pile at a time is resident twice.
 func (p *pile[T]) flatten() []T {
-	all := make([]T, 0, p.len())
+	all := huge.Make[T](p.len())[:0]
 	for _, chunk := range p.full {
 		all = append(all, chunk...)
 	}

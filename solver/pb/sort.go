@@ -1,6 +1,6 @@
 package pb
 
-import "slices"
+import "github.com/pbfleet/pbfleet/internal/huge"
 
 // shortRow is the length up to which insertion beats a radix sort.
 const shortRow = 32
@@ -21,7 +21,7 @@ func (b *Builder) sortDescending(terms []Term) []Term {
 	for _, t := range terms {
 		differing |= t.Coef ^ terms[0].Coef
 	}
-	b.spare = slices.Grow(b.spare[:0], len(terms))
+	b.spare = huge.Grow(b.spare[:0], len(terms))
 	spare := b.spare[:len(terms)]
 	for shift := 0; differing>>shift != 0; shift += 8 {
 		if byte(differing>>shift) == 0 {

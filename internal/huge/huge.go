@@ -1,0 +1,28 @@
+// Package huge allocates large arrays on huge pages, where the system gives those
+// only on request. Most of the time to fill a fresh array goes on page faults, and
+// much of a random access on the page table; huge pages spare nearly all of both.
+package huge
+
+import "unsafe"
+
+// least is the size in bytes from which an array surely holds a whole huge page.
+const least = 4 << 20
+
+// Make is make([]T, n).
+func Make[T any](n int) []T {
+	s := make([]T, n)
+	var element T
+	if size := n * int(unsafe.Sizeof(element)); size >= least {
+		advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), size)) //nolint:gosec // The bytes are those of s.
+	}
+	return s
+}
+
+// Grow returns s with room for n more elements. Unlike append it doubles even a long
+// slice, whose spare room takes no memory until it is used.
+func Grow[T any](s []T, n int) []T {
+	if n <= cap(s)-len(s) {
+		return s
+	}
+	return append(Make[T](max(len(s)+n, 2*cap(s)))[:0], s...)
+}
