@@ -26,8 +26,9 @@ const (
 	// freeInflation is how far any compressed file may inflate. Beyond it, the
 	// ratio of its codec applies.
 	freeInflation = 256 << 20
-	// maxWindow is the most memory that a compressed file may ask for.
-	maxWindow = 1 << 30
+	// maxWindow is the most memory that a compressed file may ask for, which a
+	// decoder takes on the header's word. The highest presets of the compressors fit.
+	maxWindow = 256 << 20
 )
 
 // ErrLimit marks a file that is too large to unpack.
@@ -74,7 +75,10 @@ func isLZMA(head []byte) bool {
 		return false
 	}
 	window, size := binary.LittleEndian.Uint32(head[1:]), binary.LittleEndian.Uint64(head[5:])
-	return head[0] < 225 && window != 0 && bits.TrailingZeros32(window) >= 12 && (size == math.MaxUint64 || size < 1<<40)
+	// Encoders round the window to 2ⁿ, 3·2ⁿ or whole MiB.
+	zeros := bits.TrailingZeros32(window)
+	round := window != 0 && (zeros >= 20 || zeros >= 11 && window>>zeros <= 3)
+	return head[0] < 225 && round && (size == math.MaxUint64 || size < 1<<40)
 }
 
 // Reader is a file's content, decompressed and within the limits on size.
@@ -126,7 +130,7 @@ func (s *Reader) Read(p []byte) (n int, err error) {
 	case err == nil || err == io.EOF && s.decoded != nil: //nolint:errorlint // Only the bare value is a clean end.
 		return n, err
 	case errors.Is(err, xz.ErrMemlimit) || errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.As(err, new(*lzma.ErrDictSize)):
-		return n, fmt.Errorf("%w of %d GiB on the %s window", ErrLimit, maxWindow>>30, s.codec.name)
+		return n, fmt.Errorf("%w of %d MiB on the %s window; if the file is sound, decompress it first", ErrLimit, maxWindow>>20, s.codec.name)
 	}
 	return n, fmt.Errorf("the %s data is damaged or cut off (%w)", s.codec.name, err)
 }

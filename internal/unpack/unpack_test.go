@@ -100,3 +100,9 @@ func TestAHugeWindowIsRefused(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestTextWithZeroBytesIsNotTakenForLZMA(t *testing.T) {
+	if head := "v\x00 \x000!900 \x00\x00\x00"; unpack.IsCompressed([]byte(head)) {
+		t.Errorf("%q counts as compressed", head)
+	}
+}
