@@ -8,6 +8,7 @@ package column
 import (
 	"math"
 
+	"github.com/pbfleet/pbfleet/internal/huge"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -123,7 +124,7 @@ func (x *Index) Occurrences(l pb.Lit) func(yield func(row uint32, coef int64) bo
 
 // New indexes a problem.
 func New(problem *pb.Problem, meter *effort.Meter) *Index {
-	x := &Index{Problem: problem, Matrix: problem.Matrix(), starts: make([]starts, 2*problem.NumVars()+1)}
+	x := &Index{Problem: problem, Matrix: problem.Matrix(), starts: huge.Make[starts](2*problem.NumVars() + 1)}
 	x.count(meter)
 	var total starts
 	for l := range x.starts {
@@ -131,10 +132,10 @@ func New(problem *pb.Problem, meter *effort.Meter) *Index {
 		total = starts{total.pairs + s.pairs, total.clauses + s.clauses, total.ones + s.ones, total.weighted + s.weighted}
 		*s = total
 	}
-	x.pairs = make([]Partner, total.pairs)
-	x.clauses = make([]uint32, total.clauses)
-	x.ones = make([]uint32, total.ones)
-	x.weighted = make([]Weighted, total.weighted)
+	x.pairs = huge.Make[Partner](int(total.pairs))
+	x.clauses = huge.Make[uint32](int(total.clauses))
+	x.ones = huge.Make[uint32](int(total.ones))
+	x.weighted = huge.Make[Weighted](int(total.weighted))
 	// Filling from the back turns each list's end into its start.
 	for r := problem.NumRows() - 1; r >= 0; r-- {
 		meter.Spend(x.fill(uint32(r)))

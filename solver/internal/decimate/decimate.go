@@ -8,6 +8,9 @@
 package decimate
 
 import (
+	"math"
+
+	"github.com/pbfleet/pbfleet/internal/huge"
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/internal/rng"
@@ -28,7 +31,9 @@ type decimation struct {
 
 	values pb.Assignment
 	marks  []uint8
-	room   []int64
+	// spare is a row's room less the coefficient at its cursor. While that is not
+	// negative there is no new unit, and the row itself need not be fetched.
+	spare  []int64
 	cursor []uint32
 	units  []pb.Var
 }
@@ -38,7 +43,7 @@ type decimation struct {
 func Assign(index *column.Index, random *rng.Source, meter *effort.Meter) pb.Assignment {
 	d := start(index, random, meter)
 	costs := index.Problem.Costs()
-	order := make([]pb.Var, len(costs))
+	order := huge.Make[pb.Var](len(costs))
 	soft, free := 0, len(order)
 	for v, c := range costs {
 		if c != 0 {
@@ -64,13 +69,14 @@ func start(index *column.Index, random *rng.Source, meter *effort.Meter) *decima
 	vars, rows := index.Problem.NumVars(), index.Problem.NumRows()
 	d := &decimation{
 		index: index, random: random, meter: meter,
-		values: make(pb.Assignment, vars), marks: make([]uint8, vars),
-		room: make([]int64, rows), cursor: make([]uint32, rows),
+		values: make(pb.Assignment, vars), marks: huge.Make[uint8](vars),
+		spare: huge.Make[int64](rows), cursor: huge.Make[uint32](rows),
 	}
 	for r := range rows {
 		row := index.Row(r)
-		d.room[r] = row.Sum() - row.Bound
-		d.collect(uint32(r))
+		if d.spare[r] = row.Sum() - row.Bound - row.Coef(0); d.spare[r] < 0 {
+			d.collect(uint32(r))
+		}
 		meter.Spend(8 + len(row.Coefs))
 	}
 	return d
@@ -100,13 +106,15 @@ func (d *decimation) set(v pb.Var, value bool) {
 	}
 	for _, rows := range [2][]uint32{d.index.Clauses(lost), d.index.Ones(lost)} {
 		for _, r := range rows {
-			d.room[r]--
-			d.collect(r)
+			if d.spare[r]--; d.spare[r] < 0 {
+				d.collect(r)
+			}
 		}
 	}
 	for _, w := range d.index.Weighted(lost) {
-		d.room[w.Row] -= d.index.Coef(w)
-		d.collect(w.Row)
+		if d.spare[w.Row] -= d.index.Coef(w); d.spare[w.Row] < 0 {
+			d.collect(w.Row)
+		}
 	}
 	d.meter.Spend(30 + 6*d.index.Degree(lost))
 }
@@ -114,10 +122,13 @@ func (d *decimation) set(v pb.Var, value bool) {
 // collect queues the units of row r that it has not queued before.
 func (d *decimation) collect(r uint32) {
 	row, i := d.index.Row(int(r)), int(d.cursor[r])
-	for ; i < len(row.Lits) && row.Coef(i) > d.room[r]; i++ {
+	room := d.spare[r] + row.Coef(i)
+	for ; i < len(row.Lits) && row.Coef(i) > room; i++ {
 		d.force(row.Lits[i])
 	}
-	d.cursor[r] = uint32(i)
+	if d.cursor[r], d.spare[r] = uint32(i), room-row.Coef(i); i == len(row.Lits) {
+		d.spare[r] = math.MaxInt64
+	}
 }
 
 func (d *decimation) force(l pb.Lit) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/pbfleet/pbfleet/internal/huge"
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/pb"
@@ -90,9 +91,9 @@ func newEngine(index *column.Index, normalise bool, meter *effort.Meter) *engine
 	vars, rows := index.Problem.NumVars(), index.Problem.NumRows()
 	e := &engine{
 		index: index, meter: meter, costs: index.Problem.Costs(), clauseUnit: 1, barred: noVar,
-		vars: make([]varState, vars), rows: make([]rowState, rows), extras: make([]rowExtra, rows),
-		pairLevels: make([]uint32, index.PairOffset(pb.Var(vars).Lit())),
-		improving:  make([]pb.Var, 0, vars),
+		vars: huge.Make[varState](vars), rows: huge.Make[rowState](rows), extras: huge.Make[rowExtra](rows),
+		pairLevels: huge.Make[uint32](index.PairOffset(pb.Var(vars).Lit())),
+		improving:  huge.Make[pb.Var](vars)[:0],
 	}
 	if normalise {
 		e.clauseUnit = normalUnit
@@ -127,14 +128,16 @@ func (e *engine) scaleRows(normalise bool) {
 			}
 		}
 		e.extras[r].scale = rowScale(unit<<6 | int64(shift))
-		for i, l := range row.Lits {
-			e.vars[l.Var()].rows += unit * weigh(row.Coef(i), uint(shift))
+		// The loop below counts a clause's unit for each occurrence, without random access.
+		for i := 0; i < len(row.Lits) && (i < len(row.Coefs) || unit != e.clauseUnit); i++ {
+			e.vars[row.Lits[i].Var()].rows += unit*weigh(row.Coef(i), uint(shift)) - e.clauseUnit
 		}
 		e.meter.Spend(6 + 2*len(row.Lits))
 	}
 	load := int64(1)
 	for v := range e.vars {
-		load = max(load, e.vars[v].rows)
+		degree := e.index.Degree(pb.Var(v).Lit()) + e.index.Degree(pb.Var(v).Not())
+		load = max(load, e.vars[v].rows+e.clauseUnit*int64(degree))
 	}
 	e.maxLevel = max(2, min(math.MaxInt32, scoreLimit/load))
 }

@@ -27,9 +27,11 @@ func (e *engine) recompute() {
 		e.markSatisfied(e.falsified[0])
 	}
 	e.cost, e.costing, e.improving = 0, e.costing[:0], e.improving[:0]
+	// A byte a variable stays in the cache where the variables' states would not.
+	signs := make([]uint8, len(e.vars))
 	for v := range e.vars {
 		x := &e.vars[v]
-		x.rows, x.listed = 0, false
+		x.rows, x.listed, signs[v] = 0, false, x.falseSign
 		e.cost += int64(x.falseSign) * e.costs[v]
 		if x.gain > 0 {
 			x.costingAt = uint32(len(e.costing))
@@ -37,7 +39,7 @@ func (e *engine) recompute() {
 		}
 	}
 	for r := range e.rows {
-		e.meter.Spend(e.recomputeRow(uint32(r)))
+		e.meter.Spend(e.recomputeRow(uint32(r), signs))
 	}
 	for v := range e.vars {
 		e.credit(pb.Var(v), 0)
@@ -45,14 +47,14 @@ func (e *engine) recompute() {
 	e.meter.Spend(6 * len(e.vars))
 }
 
-func (e *engine) recomputeRow(r uint32) (ticks int) {
+func (e *engine) recomputeRow(r uint32, signs []uint8) (ticks int) {
 	row, state := e.index.Row(int(r)), &e.rows[r]
 	slack, xor := -row.Bound, uint32(0)
 	for i, l := range row.Lits {
-		if e.holds(l) {
-			slack += row.Coef(i)
-			xor ^= uint32(l.Var())
-		}
+		// Values follow no pattern, so this is done without a branch.
+		holds := uint32(signs[l.Var()]) ^ uint32(l&1)
+		slack += row.Coef(i) & -int64(holds)
+		xor ^= uint32(l.Var()) & -holds
 	}
 	switch column.KindOf(row) {
 	case column.Pair:
@@ -69,7 +71,9 @@ func (e *engine) recomputeRow(r uint32) (ticks int) {
 	weight := int64(state.level) * scale.unit()
 	for i := 0; i < len(row.Lits) && row.Coef(i) > slack; i++ {
 		l := row.Lits[i]
-		e.vars[l.Var()].rows += weight * relief(row.Coef(i), e.holds(l), slack, scale.shift())
+		if holds := signs[l.Var()] != uint8(l&1); holds || slack < 0 {
+			e.vars[l.Var()].rows += weight * relief(row.Coef(i), holds, slack, scale.shift())
+		}
 	}
 	return 12 + 4*len(row.Lits)
 }

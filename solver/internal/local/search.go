@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync/atomic"
 
+	"github.com/pbfleet/pbfleet/internal/huge"
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/decimate"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
@@ -183,12 +184,14 @@ func (s *search) pick() pb.Var {
 
 func (s *search) resetPaper() {
 	if s.means == nil {
-		s.means = make([]float32, len(s.rows))
+		s.means = huge.Make[float32](len(s.rows))
 	}
 	s.rowWeights = 0
 	for r := range s.means {
 		row := s.index.Row(r)
-		s.means[r] = float32(math.Ldexp(meanCoef(row), -int(s.extras[r].scale.shift())))
+		if s.means[r] = 1; len(row.Coefs) > 0 {
+			s.means[r] = float32(math.Ldexp(meanCoef(row), -int(s.extras[r].scale.shift())))
+		}
 		s.rowWeights += float64(s.means[r])
 		s.meter.Spend(6 + len(row.Coefs))
 	}
