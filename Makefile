@@ -9,16 +9,32 @@ GOLANGCI := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 CONCURRENT := ./cmd/... ./internal/... ./scheduler/... ./storage/... ./worker/... ./solver
 SEQUENTIAL = $(filter-out $(shell go list $(CONCURRENT)),$(shell go list ./...))
 
-.PHONY: build test lint chaos bench-fleet bench-report
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+
+.PHONY: build dist test test-kubernetes test-compose lint chaos bench-fleet bench-report
 
 build:
 	CGO_ENABLED=0 go build -o pbfleet ./cmd/pbfleet
 
-test chaos bench-fleet bench-report: export PBFLEET_TEST_VERSITYGW := $(abspath $(VERSITYGW))
+dist:
+	deploy/dist.sh "$(VERSION)" $(PLATFORMS)
+
+test test-compose chaos bench-fleet bench-report: export PBFLEET_TEST_VERSITYGW := $(abspath $(VERSITYGW))
+
+# With the command's profile, every package below it would be compiled once more.
+test test-compose lint chaos: export GOFLAGS := $(shell go env GOFLAGS) -pgo=off
 
 test: $(VERSITYGW)
 	go test $(SEQUENTIAL)
 	go test -race $(CONCURRENT)
+
+test-kubernetes:
+	go -C deploy/kubernetes test .
+
+test-compose: $(VERSITYGW)
+	PBFLEET_TEST_COMPOSE="$(COMPOSE)" go test ./deploy -run '^TestCompose$$' -count 1 -timeout 20m -v
 
 lint: $(GOLANGCI)
 	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}' ./...)); test -z "$$unformatted" || { echo "run gofmt on:" $$unformatted; exit 1; }
