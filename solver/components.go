@@ -8,6 +8,7 @@ import (
 	"github.com/pbfleet/pbfleet/solver/internal/cdcl"
 	"github.com/pbfleet/pbfleet/solver/internal/cores"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/gradient"
 	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
 	"github.com/pbfleet/pbfleet/solver/internal/knob"
 	"github.com/pbfleet/pbfleet/solver/internal/lattice"
@@ -36,6 +37,7 @@ var components = []component{
 	{"learning", "decimation that learns", 1.5, (*run).learning, learningMemory, true},
 	{"neighbourhood", "re-decimation", 3, (*run).neighbourhood, neighbourhoodMemory, true},
 	{"branching", "branch and bound on the linear relaxation", 2, (*run).branching, branchingMemory, false},
+	{"gradient", "decimation guided by an approximate relaxation", 1, (*run).gradient, gradientMemory, false},
 	{"budget", "local search below the best cost", 1, (*run).budget, localMemory, true},
 	{"annealing", "annealing over groups and derived variables", 1.5, (*run).annealing, annealingMemory, true},
 	{"cores", "core-guided search", 1, (*run).cores, coresMemory, false},
@@ -108,6 +110,16 @@ func (r *run) branching(random *rng.Source, meter *effort.Meter) {
 	if branch.Optimize(r.index, r.store.Goal(meter), solved, random, meter) {
 		r.store.Close()
 	}
+}
+
+func (r *run) gradient(random *rng.Source, meter *effort.Meter) {
+	var last *branch.Relaxation
+	// An exact solution from branch and bound is left in place.
+	solved := func(relaxation *branch.Relaxation) {
+		r.relaxation.CompareAndSwap(last, relaxation)
+		last = relaxation
+	}
+	gradient.Run(r.index, r.store, solved, random, meter)
 }
 
 func (r *run) lucky(_ *rng.Source, meter *effort.Meter) { lucky.Run(r.index, r.store, meter) }

@@ -43,6 +43,7 @@ var (
 	coresMemory         = footprint{size{vars: 260, rows: 60, terms: 5, linear: 12}, 30 * mebibyte}
 	neighbourhoodMemory = footprint{size{vars: 50, rows: 45}, 30 * mebibyte}
 	branchingMemory     = footprint{size{vars: 220, rows: 60, terms: 24}, 10 * mebibyte}
+	gradientMemory      = footprint{size: size{vars: 140, rows: 116}}
 	annealingMemory     = footprint{size: size{vars: 200, rows: 36, terms: 20}}
 )
 

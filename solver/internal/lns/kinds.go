@@ -75,7 +75,8 @@ func (s *search) ranges(r request) part {
 // then those that it values least surely.
 func (s *search) undecided(r request) part {
 	relaxation := s.relaxation.Load()
-	if s.byReducedCost == nil {
+	if s.sorted != relaxation {
+		s.sorted, s.byReducedCost = relaxation, s.byReducedCost[:0]
 		for v := range s.values {
 			s.byReducedCost = append(s.byReducedCost, pb.Var(v))
 		}

@@ -3,6 +3,7 @@ package lns
 import (
 	"slices"
 
+	"github.com/pbfleet/pbfleet/solver/internal/branch"
 	"github.com/pbfleet/pbfleet/solver/internal/presolve"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -41,8 +42,9 @@ type scratch struct {
 	chosen             []pb.Var
 	touched, termCount []uint32
 	terms              []pb.Term
-	// byReducedCost is the variables in the order of their reduced costs' magnitudes.
+	// byReducedCost is the variables in the order of their reduced costs' magnitudes in sorted.
 	byReducedCost []pb.Var
+	sorted        *branch.Relaxation
 }
 
 func newScratch(problem *pb.Problem) scratch {

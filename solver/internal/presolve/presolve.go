@@ -84,10 +84,7 @@ func (r Reduction) Pass(goal incumbent.Goal) incumbent.Goal {
 
 // Quick makes fixed true, and removes what propagation and the objective then decide.
 func Quick(index *column.Index, fixed []pb.Lit, meter *effort.Meter) Reduction {
-	r, ok := newRound(index, meter)
-	for _, l := range fixed {
-		ok = ok && r.state.Assume(l)
-	}
+	r, ok := roundWith(index, fixed, meter)
 	if !ok {
 		return Reduction{}
 	}
@@ -96,6 +93,24 @@ func Quick(index *column.Index, fixed []pb.Lit, meter *effort.Meter) Reduction {
 		return Reduction{Index: index}
 	}
 	return r.rebuild(Reduction{})
+}
+
+// With makes fixed true and adds rows, none of them with a larger sum than a row of the problem.
+func With(index *column.Index, fixed []pb.Lit, added []pb.Row, meter *effort.Meter) Reduction {
+	r, ok := roundWith(index, fixed, meter)
+	if !ok {
+		return Reduction{}
+	}
+	r.added = added
+	return r.rebuild(Reduction{})
+}
+
+func roundWith(index *column.Index, fixed []pb.Lit, meter *effort.Meter) (*round, bool) {
+	r, ok := newRound(index, meter)
+	for _, l := range fixed {
+		ok = ok && r.state.Assume(l)
+	}
+	return r, ok
 }
 
 const maxRounds = 12
