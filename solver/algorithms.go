@@ -82,7 +82,7 @@ func paperArms(decimate bool) func(*run) []portfolio.Arm {
 		arms := make([]portfolio.Arm, r.opts.Threads)
 		for i := range arms {
 			random := r.random.Split()
-			arms[i] = portfolio.Arm{Name: r.algorithm.name, Weight: 1, Search: func(meter *effort.Meter) {
+			arms[i] = portfolio.Arm{Weight: 1, Search: func(meter *effort.Meter) {
 				r.localSearch(paperConfig(r.params, decimate), random, meter)
 			}}
 		}

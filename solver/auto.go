@@ -50,7 +50,7 @@ func autoArms(r *run) []portfolio.Arm {
 	for i, c := range chosen {
 		r.constructive = r.constructive || slices.Contains([]string{"normalised", "paper", "learning", "branching"}, c.name)
 		random := r.random.Split()
-		arms[i] = portfolio.Arm{Name: c.name, Weight: c.weight, Search: func(meter *effort.Meter) { c.search(r, random, meter) }}
+		arms[i] = portfolio.Arm{Weight: c.weight, Search: func(meter *effort.Meter) { c.search(r, random, meter) }}
 	}
 	return arms
 }

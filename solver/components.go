@@ -10,7 +10,6 @@ import (
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/internal/gradient"
 	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
-	"github.com/pbfleet/pbfleet/solver/internal/knob"
 	"github.com/pbfleet/pbfleet/solver/internal/lattice"
 	"github.com/pbfleet/pbfleet/solver/internal/lns"
 	"github.com/pbfleet/pbfleet/solver/internal/local"
@@ -47,7 +46,6 @@ var components = []component{
 func (r *run) normalised(random *rng.Source, meter *effort.Meter) {
 	config := local.Config{
 		Rule: local.Normalised, Decimate: true, Sample: 15, Noise: 0.01, RandomRow: 1, Walk: 0.1, Patience: 1e7,
-		Follow: knob.Get("FOLLOW", 0) > 0,
 	}
 	if r.index.Problem.NumVars() > 2000 {
 		config.Sample = 50

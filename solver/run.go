@@ -58,7 +58,6 @@ func (r *run) search(ctx context.Context) {
 	if !ready || r.store.Closed() {
 		return
 	}
-	debugSetup(r, setup)
 	portfolio.Run(ctx, portfolio.Config{
 		Threads: r.opts.Threads, Store: r.store, Ticks: limit - setup,
 		Between: func(spent int64) bool {

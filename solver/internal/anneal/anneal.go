@@ -15,7 +15,6 @@ import (
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
-	"github.com/pbfleet/pbfleet/solver/internal/knob"
 	"github.com/pbfleet/pbfleet/solver/internal/rng"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -36,9 +35,17 @@ type search struct {
 	rises, feasible int
 }
 
-var kHi, kLo, kFeas, kSwap, kUp, kDown = knob.Get("HI", 0.004), knob.Get("LO", 0.0002), knob.Get("FEAS", 0.08), knob.Get("SWAP", 0.3), knob.Get("UP", 0.4), knob.Get("DOWN", 0.015)
-
-var kHope, kBatch = knob.Get("HOPE", 0.1), knob.Get("BATCH", 4000)
+const (
+	// A cooling runs from where hotRate of the moves are accepted rises to where coldRate are.
+	hotRate, coldRate = 0.004, 0.0002
+	// feasibleShare is the part of the walk that should be over solutions.
+	feasibleShare = 0.08
+	// After a batch of moves, a broken row's weight rises by weightRise units, and every
+	// raised weight loses weightDecay of its excess.
+	batchMoves              = 4000
+	weightRise, weightDecay = 0.4, 0.015
+	swapChance, hopeChance  = 0.3, 0.1
+)
 
 // Run searches until the store is closed. It returns at once if the problem has too
 // little of the structure that the moves are for.
@@ -80,20 +87,19 @@ func (s *search) cool(hot, cold float64, moves int) (nextHot, nextCold float64) 
 	for stage := 0; stage < stages && !s.store.Closed(); stage++ {
 		s.temperature, s.rises = hot*math.Pow(cold/hot, float64(stage)/stages), 0
 		for left := moves; left > 0; {
-			batch := min(left, int(kBatch)+4*len(s.troubled.rows))
+			batch := min(left, batchMoves+4*len(s.troubled.rows))
 			s.walk(batch)
 			s.reweigh(batch)
 			left -= batch
 		}
 		rate += (float64(s.rises)/float64(moves) - rate) / min(8, float64(stage+1))
-		if rate > kHi && stage > 0 {
+		if rate > hotRate && stage > 0 {
 			nextHot = s.temperature
 		}
-		if rate > kLo {
+		if rate > coldRate {
 			nextCold = s.temperature * 0.9
 		}
 	}
-	debug(s, hot, cold, moves)
 	limit := 1e3 * s.meanCost()
 	nextHot = min(nextHot, limit)
 	return nextHot, min(max(nextCold, nextHot/1e4), nextHot/1.5)
@@ -101,7 +107,7 @@ func (s *search) cool(hot, cold float64, moves int) (nextHot, nextCold float64) 
 
 // reweigh steers the penalties so that a fair part of the walk is over solutions.
 func (s *search) reweigh(moves int) {
-	if float64(s.feasible) < kFeas*float64(moves) {
+	if float64(s.feasible) < feasibleShare*float64(moves) {
 		s.strictness = min(1.02*s.strictness, 1e4*s.temperature)
 	} else {
 		s.strictness = max(s.strictness/1.02, s.temperature/10)
@@ -109,8 +115,8 @@ func (s *search) reweigh(moves int) {
 	s.feasible = 0
 	s.troubled.rows = slices.DeleteFunc(s.troubled.rows, func(r uint32) bool {
 		row, unit := &s.slacks[r], s.units[r]
-		if row.weight -= (row.weight - unit) * kDown; row.slack < 0 {
-			row.weight += unit * kUp
+		if row.weight -= (row.weight - unit) * weightDecay; row.slack < 0 {
+			row.weight += unit * weightRise
 		} else if row.weight < 1.02*unit {
 			row.weight, s.troubled.marks[r] = unit, false
 		}
@@ -149,7 +155,7 @@ func (s *search) move() {
 	from, size := s.picked[first], len(s.choices[first])
 	second := -1
 	var to int32
-	if s.random.Chance(kSwap) {
+	if s.random.Chance(swapChance) {
 		second = s.random.Intn(len(s.choices))
 	}
 	if second >= 0 && len(s.choices[second]) == size && s.picked[second] != from {
@@ -185,7 +191,7 @@ func (s *search) try(made []pb.Lit) bool {
 	allowed := s.temperature * s.thresholds[s.random.Uint64()%uint64(len(s.thresholds))]
 	// Most moves mend nothing, so only some are given the benefit of the doubt.
 	hope := allowed
-	if s.broken > 0 && s.random.Chance(kHope) {
+	if s.broken > 0 && s.random.Chance(hopeChance) {
 		hope += s.strictness * penalty
 	}
 	if len(s.owners) == 0 {

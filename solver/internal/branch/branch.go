@@ -95,7 +95,6 @@ const (
 
 func (s *search) run(solved func(*Relaxation)) ending {
 	s.relaxation = newRelaxation(s.index, s.random, s.meter)
-	defer s.debug("end") //DEBUG
 	if !s.solveRoot() {
 		return exhausted
 	}
@@ -163,7 +162,6 @@ func (s *search) solveRoot() bool {
 			return false
 		}
 		s.root = Relaxation{slices.Clone(s.lp.Values()), bound, slices.Clone(reduced)}
-		s.debug("root") //DEBUG
 		if round == 0 {
 			first = bound
 			s.round()

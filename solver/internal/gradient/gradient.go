@@ -7,22 +7,27 @@ package gradient
 
 import (
 	"cmp"
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/pbfleet/pbfleet/solver/internal/branch"
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
 	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
-	"github.com/pbfleet/pbfleet/solver/internal/knob"
 	"github.com/pbfleet/pbfleet/solver/internal/propagate"
 	"github.com/pbfleet/pbfleet/solver/internal/rng"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
-var kRoot, kSteps, kShare, kNoise, kSure, kDebug = knob.Get("GROOT", 300), knob.Get("GSTEPS", 20), knob.Get("GSHARE", 0.05), knob.Get("GNOISE", 0.05), knob.Get("GSURE", 0.95), knob.Get("DEBUG", 0) //DEBUG
+const (
+	// rootSteps and diveSteps are the method's steps at the root and after each round of
+	// fixing, in the first dive. Later dives take more care.
+	rootSteps, diveSteps = 300, 20
+	// roundShare is the part of the fractional mass that one round may move.
+	roundShare = 0.05
+	// maxNoise is the most by which a dive perturbs the order of the variables.
+	maxNoise = 0.05
+)
 
 type search struct {
 	*relaxation
@@ -43,7 +48,7 @@ func Run(index *column.Index, store *incumbent.Store, solved func(*branch.Relaxa
 	base := len(state.Trail())
 	for care := 1.0; !store.Closed(); care *= 1.4 {
 		began := meter.Ticks()
-		s.improve(int(kRoot * care))
+		s.improve(int(rootSteps * care))
 		root := s.prove()
 		solved(root)
 		s.aim(root, meter.Ticks()-began)
@@ -58,17 +63,12 @@ func Run(index *column.Index, store *incumbent.Store, solved func(*branch.Relaxa
 // prove records the bound at the root, and returns the solution there.
 func (s *search) prove() *branch.Relaxation {
 	root := &branch.Relaxation{Bound: s.bound(), Values: make([]float64, len(s.vars)), Reduced: make([]float64, len(s.vars))}
-	obj := 0.0 //DEBUG
 	for v, x := range s.vars {
 		root.Values[v], root.Reduced[v] = x.value, s.reduced(pb.Var(v))
-		obj += x.value * float64(s.index.Problem.Costs()[v]) //DEBUG
 	}
 	if math.Abs(root.Bound) < pb.MaxSum {
 		s.store.Prove(int64(math.Ceil(root.Bound)))
 	}
-	if kDebug > 1 { //DEBUG
-		fmt.Fprintf(os.Stderr, "c  root ms=%d bound=%.8g obj=%.8g bal=%.3g\n", s.meter.Ticks()/1e6, root.Bound, obj, s.balance) //DEBUG
-	} //DEBUG
 	return root
 }
 
@@ -80,9 +80,8 @@ type candidate struct {
 // dive fixes variables until all are set or two contradict each other.
 func (s *search) dive(care float64) {
 	var candidates []candidate
-	noise, rounds := kNoise*s.random.Float(), 0
+	noise := maxNoise * s.random.Float()
 	for len(s.rows) > 0 {
-		rounds++
 		candidates = candidates[:0]
 		mass := 0.0
 		for _, v := range s.free {
@@ -96,15 +95,12 @@ func (s *search) dive(care float64) {
 		}
 		slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.rank, a.rank) })
 		s.meter.Spend(2*len(s.free) + 80*len(candidates))
-		allowed := mass * kShare / math.Sqrt(care)
+		allowed := mass * roundShare / math.Sqrt(care)
 		for _, c := range candidates {
 			if !s.state.Free(c.v) {
 				continue
 			}
 			if !s.state.Prefer(c.v.Lit()) {
-				if kDebug > 1 { //DEBUG
-					fmt.Fprintf(os.Stderr, "c  fail ms=%d rounds=%d free=%d mass=%.1f\n", s.meter.Ticks()/1e6, rounds, len(s.free), mass) //DEBUG
-				} //DEBUG
 				return
 			}
 			if allowed -= max(1-s.vars[c.v].value, 0); allowed < 0 {
@@ -112,12 +108,9 @@ func (s *search) dive(care float64) {
 			}
 		}
 		s.narrow()
-		s.improve(int(kSteps * math.Sqrt(care)))
+		s.improve(int(diveSteps * math.Sqrt(care)))
 	}
 	s.finish()
-	if kDebug > 1 { //DEBUG
-		fmt.Fprintf(os.Stderr, "c  dive ms=%d rounds=%d cost=%d feas=%v\n", s.meter.Ticks()/1e6, rounds, s.index.Problem.Cost(s.state.Values()), s.index.Problem.Feasible(s.state.Values())) //DEBUG
-	} //DEBUG
 }
 
 // finish rounds the variables that are left, and offers the result.

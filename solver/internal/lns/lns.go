@@ -21,8 +21,14 @@ import (
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
-// maxTerms bounds the memory of a neighbourhood.
-const maxTerms = 600_000
+const (
+	// maxTerms bounds the memory of a neighbourhood.
+	maxTerms = 600_000
+	// A stalled search drifts with driftChance, by at most driftCost of a variable's cost.
+	driftChance, driftCost = 0.5, 0.3
+	// A neighbourhood may take baseBudget ticks, and as much again for every stallScale failures.
+	baseBudget, stallScale = 3e6, 50
+)
 
 type search struct {
 	index      *column.Index
@@ -53,7 +59,6 @@ func Run(index *column.Index, store *incumbent.Store, relaxation *atomic.Pointer
 		adopted: incumbent.None, slacks: make([]int64, index.Problem.NumRows()),
 		methods: newMethods(), scratch: newScratch(index.Problem),
 	}
-	defer s.debug()
 	for !store.Closed() {
 		if best := store.Best(); best.Cost < s.adopted {
 			s.adopt(best)
@@ -117,7 +122,7 @@ func (s *search) try(m *method) {
 	began := s.meter.Ticks()
 	seed, cutoff := s.costing[s.random.Intn(len(s.costing))], s.cost
 	// Once stalled, the search also drifts: the seed must change, at about the same cost.
-	drift := s.stalled > 8 && m.kind.seeded && s.random.Chance(Drift)
+	drift := s.stalled > 8 && m.kind.seeded && s.random.Chance(driftChance)
 	if drift {
 		cutoff = max(s.cost, s.adopted+s.tolerance()) + 1
 	}
@@ -160,13 +165,13 @@ func (s *search) solve(m *method, part presolve.Reduction, goal incumbent.Goal) 
 // tolerance is how much worse than the best a solution may be: usually a fraction of a cost.
 func (s *search) tolerance() int64 {
 	cost := s.index.Problem.Costs()[s.costing[s.random.Intn(len(s.costing))]]
-	allowed := math.Abs(float64(cost)) * Tol * s.random.Float()
+	allowed := math.Abs(float64(cost)) * driftCost * s.random.Float()
 	return int64(min(allowed, float64(pb.MaxSum-max(0, s.adopted))))
 }
 
 // budget is the ticks for solving a neighbourhood that took setup to carve out.
 func (s *search) budget(setup int64) int64 {
-	return 2*setup + int64(Base*(1+float64(s.stalled)/Grow))
+	return 2*setup + int64(baseBudget*(1+float64(s.stalled)/stallScale))
 }
 
 func (s *search) move(from part, found pb.Assignment, cost int64) {

@@ -30,7 +30,6 @@ type method struct {
 	calls   int
 	// gained and spent both fade; virtual is the ticks, each divided by the weight of the time.
 	gained, spent, virtual float64
-	wins, total            int64
 }
 
 func newMethods() []*method {
@@ -67,7 +66,6 @@ type outcome struct {
 
 func (s *search) judge(m *method, o outcome) {
 	m.calls++
-	m.total += o.ticks
 	step := 1 + max(0.06, 0.7/math.Sqrt(float64(m.calls)))
 	switch {
 	case !o.exhausted:
@@ -81,7 +79,6 @@ func (s *search) judge(m *method, o outcome) {
 	m.size = min(m.size, float64(len(s.values)+1))
 
 	if s.stalled++; o.gain > 0 {
-		m.wins++
 		s.stalled /= 2
 		for _, other := range s.methods {
 			other.gained *= 0.85

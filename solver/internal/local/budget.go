@@ -6,6 +6,13 @@ import (
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
+const (
+	// A release compares all costing variables up to fullRelease, and beyond that a sample.
+	fullRelease, releaseSample = 400, 150
+	// repairNoise is the chance of a random repair.
+	repairNoise = 0.001
+)
+
 // pickInBudget keeps the cost below the best so far, and looks for a solution there: it
 // gives up the costing variable that the rows miss least, and spends what that saves on
 // falsified rows. The rule is that of RWLS (Gao, Yao, Weise and Li, 2015) for set covering.
@@ -43,7 +50,7 @@ func (c *ratioChoice) consider(v pb.Var, ratio float64, flipped int64) {
 
 func (s *search) bestRepair(r uint32) pb.Var {
 	best, lits := ratioChoice{v: noVar, ratio: math.Inf(-1)}, s.clause(r)
-	recent, least := s.step-int64(kTabu)-int64(s.random.Intn(int(kTabuR))), s.meanGain/16
+	recent, least := s.step-1, s.meanGain/16
 	for _, l := range lits {
 		if x := &s.vars[l>>1]; x.falseSign == uint8(l&1) && x.flipped <= recent {
 			price := max(least, -float64(x.gain))
@@ -54,7 +61,7 @@ func (s *search) bestRepair(r uint32) pb.Var {
 		}
 	}
 	s.work += 20 + 2*len(lits)
-	if best.v == noVar || s.random.Chance(kWalk) {
+	if best.v == noVar || s.random.Chance(repairNoise) {
 		return s.pickAnyInRow(r, s.random)
 	}
 	return best.v
@@ -62,11 +69,11 @@ func (s *search) bestRepair(r uint32) pb.Var {
 
 func (s *search) bestRelease() pb.Var {
 	best := ratioChoice{v: s.costing[s.random.Intn(len(s.costing))], ratio: math.Inf(-1)}
-	vars, recent := s.vars, s.step-int64(kTabu2)
+	vars, recent := s.vars, s.step-1
 	candidates := s.costing
-	if len(candidates) > int(kFull) {
+	if len(candidates) > fullRelease {
 		candidates = s.sampled[:0]
-		for range int(kSample) {
+		for range releaseSample {
 			candidates = append(candidates, s.costing[s.random.Intn(len(s.costing))])
 		}
 		s.sampled = candidates

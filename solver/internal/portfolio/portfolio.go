@@ -19,26 +19,15 @@ const Share = 8_000_000
 
 // Arm is one search.
 type Arm struct {
-	Name string
 	// Weight is its claim on the threads relative to the others, before any success.
 	Weight float64
 	// Search runs until it is stopped or has nothing more to try.
 	Search func(*effort.Meter)
 }
 
-// Usage is what one arm has done.
-type Usage struct {
-	Name  string
-	Ticks int64
-	// Wins counts the shares in which it improved the incumbent.
-	Wins int
-}
-
 type arm struct {
-	Usage
-	base           float64
-	ns, last, cost int64 //DEBUG
-	task           *effort.Task
+	base float64
+	task *effort.Task
 	// virtual is its ticks, each divided by its weight at the time.
 	virtual float64
 	// credit is its wins, fading with age.
@@ -67,23 +56,19 @@ type scheduler struct {
 
 // Run runs the arms until ctx ends, the store is closed, the ticks are spent, or
 // no arm has anything left to do.
-func Run(ctx context.Context, config Config, arms []Arm) []Usage {
+func Run(ctx context.Context, config Config, arms []Arm) {
 	s := &scheduler{Config: config}
 	for _, a := range arms {
-		s.arms = append(s.arms, &arm{Usage: Usage{Name: a.Name}, base: a.Weight, task: effort.NewTask(a.Search)})
+		s.arms = append(s.arms, &arm{base: a.Weight, task: effort.NewTask(a.Search)})
 	}
 	var threads sync.WaitGroup
 	for range config.Threads {
 		threads.Go(func() { s.work(ctx) })
 	}
 	threads.Wait()
-	debug(s) //DEBUG
-	usage := make([]Usage, len(arms))
-	for i, a := range s.arms {
+	for _, a := range s.arms {
 		a.task.Stop()
-		usage[i] = a.Usage
 	}
-	return usage
 }
 
 func (s *scheduler) work(ctx context.Context) {
@@ -97,13 +82,7 @@ func (s *scheduler) work(ctx context.Context) {
 		a.running = true
 		share, wins := min(Share, s.Ticks-s.spent), a.task.Wins()
 		s.mutex.Unlock()
-		began := cpu() //DEBUG
 		spent, more := a.task.Run(share)
-		a.ns += cpu() - began //DEBUG
-		if a.task.Wins() > wins {
-			a.last = s.spent
-			a.cost = s.Store.Cost()
-		} //DEBUG
 		s.mutex.Lock()
 		a.running, a.finished = false, !more
 		// A share that ends early still costs a little, so that none can spin for free.
@@ -131,7 +110,6 @@ const (
 
 func (s *scheduler) account(a *arm, spent int64, won bool) {
 	s.spent += spent
-	a.Ticks += spent
 	// Credit also fades as effort passes without a win, on the scale of the run so far.
 	keep := 1 - min(0.5, 2*float64(spent)/float64(s.spent+20*Share))
 	if won {
@@ -146,7 +124,6 @@ func (s *scheduler) account(a *arm, spent int64, won bool) {
 		}
 	}
 	if won {
-		a.Wins++
 		a.credit++
 		credits++
 	}

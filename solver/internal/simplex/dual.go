@@ -265,7 +265,6 @@ func (lp *LP) pivot(place int32, entering entry, target float64) {
 	lp.updateWeights(entering.at, pivot)
 	lp.basis[place], lp.place[entering.at], lp.place[leaving] = entering.at, place, -1
 	lp.inverse.update(place, lp.pivotColumn)
-	lp.Pivots++ //DEBUG
 	lp.inverse.work += len(lp.pivotRow) + 8*len(lp.pivotColumn)
 }
 

@@ -63,8 +63,7 @@ type LP struct {
 	anyMove bool
 
 	iteration
-	Pivots int //DEBUG
-	saved  point
+	saved point
 	// multiplied is scratch space for the safe bounds.
 	multiplied []float64
 }

@@ -1,0 +1,53 @@
+package gradient
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"github.com/pbfleet/pbfleet/solver/internal/branch"
+	"github.com/pbfleet/pbfleet/solver/internal/column"
+	"github.com/pbfleet/pbfleet/solver/internal/effort"
+	"github.com/pbfleet/pbfleet/solver/internal/incumbent"
+	"github.com/pbfleet/pbfleet/solver/internal/pbtest"
+	"github.com/pbfleet/pbfleet/solver/internal/rng"
+	"github.com/pbfleet/pbfleet/solver/pb"
+)
+
+func run(index *column.Index, store *incumbent.Store, meter *effort.Meter) {
+	Run(index, store, func(*branch.Relaxation) {}, rng.New(1), meter)
+}
+
+func TestNoBoundIsAboveTheOptimum(t *testing.T) {
+	if tally := pbtest.Judge(t, 3000, 300_000, run); tally.Proved*4 < tally.Cases || tally.Optimal*2 < tally.Cases {
+		t.Error(tally)
+	}
+}
+
+// An assignment problem's relaxation has the problem's own optimum.
+func TestAnAssignmentProblemIsSolvedAndProved(t *testing.T) {
+	const side = 40
+	random := rand.New(rand.NewPCG(1, 2))
+	var c pbtest.Case
+	var objective []int64
+	var want int64
+	prices, planted := random.Perm(2*side), random.Perm(side)
+	for i := range int64(side) {
+		var across, down []int64
+		for j := range int64(side) {
+			across, down = append(across, 1, i*side+j+1), append(down, 1, j*side+i+1)
+			cost := int64(prices[i] + prices[side+j])
+			if int64(planted[i]) == j {
+				want += cost
+			} else {
+				cost += 1 + random.Int64N(20)
+			}
+			objective = append(objective, cost, i*side+j+1)
+		}
+		c.Add(pb.Equal, 1, across...)
+		c.Add(pb.Equal, 1, down...)
+	}
+	c.Minimize(objective...)
+	if value, lower := c.Run(t, 1e9, run); value != want || lower != want {
+		t.Errorf("found %d and proved %d, want %d", value, lower, want)
+	}
+}
