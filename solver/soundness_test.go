@@ -96,13 +96,14 @@ func TestTheCompleteSearchesAgreeOnLargerProblems(t *testing.T) {
 		for i, name := range []string{"learning", "branching", "cores", "branching"} {
 			values := map[string]float64{"rest": 0, name: 1, "presolve": float64(i / 2)}
 			result := solve(t, problem, solver.Options{Seed: seed, Params: values, MaxTicks: 1e8})
-			if result.Status != solver.Optimal && result.Status != solver.Infeasible {
+			switch {
+			case result.Status != solver.Optimal && result.Status != solver.Infeasible:
 				if name == "branching" {
 					t.Errorf("seed %d: %v gives no proof", seed, values)
 				}
-			} else if first.Status == solver.Unknown {
+			case first.Status == solver.Unknown:
 				first = result
-			} else if result.Status != first.Status || result.Objective != first.Objective {
+			case result.Status != first.Status || result.Objective != first.Objective:
 				t.Fatalf("seed %d: %v proves %d, and another %d", seed, values, result.Objective, first.Objective)
 			}
 		}

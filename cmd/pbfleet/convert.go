@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -60,7 +61,7 @@ func convertTarget(to, output string) (format.Format, error) {
 		return "", fmt.Errorf("cannot write %s: choose opb or wecnf", target)
 	case named != format.Auto && named != target:
 		return "", fmt.Errorf("%s is not a name for a file in %s", output, target)
-	case strings.Contains(" gz bz2 xz lzma zst ", " "+extension+" "):
+	case slices.Contains([]string{"gz", "bz2", "xz", "lzma", "zst"}, extension):
 		return "", errors.New("convert does not compress: pipe its output into a compressor")
 	}
 	return target, nil

@@ -61,7 +61,8 @@ func (s *Solver) antecedents(l pb.Lit) []pb.Lit {
 // jumps back to where that clause forces a literal, and returns the clause's glue.
 func (s *Solver) learn() int {
 	level, open := int32(len(s.levels)), 0
-	learnt, lits := append(s.learnt[:0], 0), s.conflict
+	s.learnt = append(s.learnt[:0], 0)
+	learnt, lits := s.learnt, s.conflict
 	for at := len(s.trail); ; {
 		for _, l := range lits {
 			if v := l.Var(); s.seen[v] == unseen && s.vars[v].level > 0 {

@@ -162,9 +162,10 @@ func (s *Solver) AddClause(lits ...pb.Lit) {
 	s.backtrack(0)
 	kept := s.learnt[:0]
 	for _, l := range lits {
-		if s.truth[l] == isTrue {
+		switch s.truth[l] {
+		case isTrue:
 			return
-		} else if s.truth[l] == unset {
+		case unset:
 			kept = append(kept, l)
 		}
 	}

@@ -66,7 +66,7 @@ func (lp *LP) Probe(l pb.Lit, cutoff float64, pivots int) float64 {
 		estimate = math.Inf(1)
 	}
 	lp.lower[l.Var()], lp.upper[l.Var()] = 0, 1
-	lp.point.copy(&lp.saved)
+	lp.copy(&lp.saved)
 	lp.inverse.etas, lp.inverse.etaEntries = lp.inverse.etas[:etas], lp.inverse.etaEntries[:entries]
 	lp.meter.Spend(len(lp.values))
 	return estimate
