@@ -39,7 +39,7 @@ func newStack(t *testing.T) *stack {
 		name, value, _ := strings.Cut(entry, "=")
 		s.shell, s.vars[name] = s.with(entry), value
 	}
-	s.prefix = slices.Concat(compose, []string{"--file", root+"/docker-compose.yml", "--project-name", s.project, "--env-file", testenv.WriteFile(t, s.dir, ".env", env)})
+	s.prefix = slices.Concat(compose, []string{"--file", root + "/docker-compose.yml", "--project-name", s.project, "--env-file", testenv.WriteFile(t, s.dir, ".env", env)})
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Log(s.compose("logs --no-color --tail 40"))
