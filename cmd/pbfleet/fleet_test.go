@@ -36,8 +36,10 @@ func TestSweepThroughNATSAndS3(t *testing.T) {
 	workers := []*daemon{c.start("worker", "--slots", "1"), c.start("worker", "--slots", "2")}
 	testenv.WantText(t, c.run(1, "wait e2e"), "12 feasible, 4 bad-input", "bad.opb:2:", "4 of 16 runs failed")
 	c.audit("e2e")
-	testenv.Eventually(t, "both workers are listed", func() bool { return len(ask[[]job.Heartbeat](c, "workers")) == 2 })
-	testenv.WantText(t, c.run(0, "workers"), "0/2", "ready")
+	testenv.Eventually(t, "both workers are listed as idle", func() bool {
+		table := c.run(0, "workers")
+		return strings.Contains(table, "0/1") && strings.Contains(table, "0/2") && strings.Count(table, "ready") == 2
+	})
 	testenv.WantText(t, c.run(0, "retry e2e"), "Retrying 4 runs")
 	c.run(1, "wait e2e")
 	for _, w := range workers {

@@ -1,4 +1,6 @@
-package solver_test
+// Package soundness compares every algorithm and component with enumeration. It has only
+// tests, which are too many to run under the race detector with those of package solver.
+package soundness
 
 import (
 	"fmt"
@@ -95,8 +97,10 @@ func TestTheCompleteSearchesAgreeOnLargerProblems(t *testing.T) {
 		var first solver.Result
 		for i, name := range []string{"learning", "branching", "cores", "branching"} {
 			values := map[string]float64{"rest": 0, name: 1, "presolve": float64(i / 2)}
-			result := solve(t, problem, solver.Options{Seed: seed, Params: values, MaxTicks: 1e8})
+			result, err := solver.Solve(t.Context(), problem, solver.Options{Seed: seed, Params: values, MaxTicks: 1e8})
 			switch {
+			case err != nil:
+				t.Fatalf("seed %d: %v: %v", seed, values, err)
 			case result.Status != solver.Optimal && result.Status != solver.Infeasible:
 				if name == "branching" {
 					t.Errorf("seed %d: %v gives no proof", seed, values)
