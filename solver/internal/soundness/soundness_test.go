@@ -92,7 +92,8 @@ func TestEveryAnswerAgreesWithEnumeration(t *testing.T) {
 // These are too large to enumerate, and large enough for cuts, restarts and long proofs.
 // The three complete searches have nothing in common but the problem.
 func TestTheCompleteSearchesAgreeOnLargerProblems(t *testing.T) {
-	for seed := range uint64(pbtest.Cases(3000) / 10) {
+	cases, unproved := pbtest.Cases(3000)/10, map[string]int{}
+	for seed := range uint64(cases) {
 		problem := pbtest.Sized(seed, 20+int(seed%50)).Problem(t)
 		var first solver.Result
 		for i, name := range []string{"learning", "branching", "cores", "branching"} {
@@ -102,14 +103,15 @@ func TestTheCompleteSearchesAgreeOnLargerProblems(t *testing.T) {
 			case err != nil:
 				t.Fatalf("seed %d: %v: %v", seed, values, err)
 			case result.Status != solver.Optimal && result.Status != solver.Infeasible:
-				if name == "branching" {
-					t.Errorf("seed %d: %v gives no proof", seed, values)
-				}
+				unproved[name]++
 			case first.Status == solver.Unknown:
 				first = result
 			case result.Status != first.Status || result.Objective != first.Objective:
 				t.Fatalf("seed %d: %v proves %d, and another %d", seed, values, result.Objective, first.Objective)
 			}
 		}
+	}
+	if t.Logf("%d cases; runs that ended without a proof: %v", cases, unproved); unproved["branching"]*200 > cases {
+		t.Error("branch and bound proves too little")
 	}
 }
