@@ -50,39 +50,45 @@ type Weighted struct {
 	coef int32
 }
 
-// starts says where a literal's lists begin; the next literal's say where they end.
-type starts struct{ pairs, clauses, ones, weighted uint32 }
+// Places are positions in the four arrays that hold all literals' lists.
+type Places struct{ Pairs, Clauses, Ones, Weighted uint32 }
 
 // Index is a problem together with its columns.
 type Index struct {
 	Problem *pb.Problem
 	pb.Matrix
 
-	starts   []starts
+	starts   []Places
 	pairs    []Partner
 	clauses  []uint32
 	ones     []uint32
 	weighted []Weighted
 }
 
+// Starts returns where l's lists begin.
+func (x *Index) Starts(l pb.Lit) *Places { return &x.starts[l] }
+
+// Ends returns where l's lists end.
+func (x *Index) Ends(l pb.Lit) *Places { return &x.starts[l+1] }
+
 // Pairs returns l's occurrences in clauses of two literals.
-func (x *Index) Pairs(l pb.Lit) []Partner { return x.pairs[x.starts[l].pairs:x.starts[l+1].pairs] }
+func (x *Index) Pairs(l pb.Lit) []Partner { return x.pairs[x.starts[l].Pairs:x.starts[l+1].Pairs] }
 
 // PairOffset returns the place of l's first pair among those of all literals,
 // for arrays that run parallel to them. One past the last literal gives their number.
-func (x *Index) PairOffset(l pb.Lit) int { return int(x.starts[l].pairs) }
+func (x *Index) PairOffset(l pb.Lit) int { return int(x.starts[l].Pairs) }
 
 // Clauses returns the other clauses that hold l.
 func (x *Index) Clauses(l pb.Lit) []uint32 {
-	return x.clauses[x.starts[l].clauses:x.starts[l+1].clauses]
+	return x.clauses[x.starts[l].Clauses:x.starts[l+1].Clauses]
 }
 
 // Ones returns the linear rows in which l has a coefficient of 1.
-func (x *Index) Ones(l pb.Lit) []uint32 { return x.ones[x.starts[l].ones:x.starts[l+1].ones] }
+func (x *Index) Ones(l pb.Lit) []uint32 { return x.ones[x.starts[l].Ones:x.starts[l+1].Ones] }
 
 // Weighted returns l's occurrences with a larger coefficient.
 func (x *Index) Weighted(l pb.Lit) []Weighted {
-	return x.weighted[x.starts[l].weighted:x.starts[l+1].weighted]
+	return x.weighted[x.starts[l].Weighted:x.starts[l+1].Weighted]
 }
 
 // Coef returns the coefficient of an occurrence.
@@ -96,7 +102,7 @@ func (x *Index) Coef(w Weighted) int64 {
 // Degree returns the number of rows that hold l.
 func (x *Index) Degree(l pb.Lit) int {
 	from, to := &x.starts[l], &x.starts[l+1]
-	return int(to.pairs - from.pairs + to.clauses - from.clauses + to.ones - from.ones + to.weighted - from.weighted)
+	return int(to.Pairs - from.Pairs + to.Clauses - from.Clauses + to.Ones - from.Ones + to.Weighted - from.Weighted)
 }
 
 // Occurrences yields each row that holds l, with l's coefficient there.
@@ -124,18 +130,18 @@ func (x *Index) Occurrences(l pb.Lit) func(yield func(row uint32, coef int64) bo
 
 // New indexes a problem.
 func New(problem *pb.Problem, meter *effort.Meter) *Index {
-	x := &Index{Problem: problem, Matrix: problem.Matrix(), starts: huge.Make[starts](2*problem.NumVars() + 1)}
+	x := &Index{Problem: problem, Matrix: problem.Matrix(), starts: huge.Make[Places](2*problem.NumVars() + 1)}
 	x.count(meter)
-	var total starts
+	var total Places
 	for l := range x.starts {
 		s := &x.starts[l]
-		total = starts{total.pairs + s.pairs, total.clauses + s.clauses, total.ones + s.ones, total.weighted + s.weighted}
+		total = Places{total.Pairs + s.Pairs, total.Clauses + s.Clauses, total.Ones + s.Ones, total.Weighted + s.Weighted}
 		*s = total
 	}
-	x.pairs = huge.Make[Partner](int(total.pairs))
-	x.clauses = huge.Make[uint32](int(total.clauses))
-	x.ones = huge.Make[uint32](int(total.ones))
-	x.weighted = huge.Make[Weighted](int(total.weighted))
+	x.pairs = huge.Make[Partner](int(total.Pairs))
+	x.clauses = huge.Make[uint32](int(total.Clauses))
+	x.ones = huge.Make[uint32](int(total.Ones))
+	x.weighted = huge.Make[Weighted](int(total.Weighted))
 	// Filling from the back turns each list's end into its start.
 	for r := problem.NumRows() - 1; r >= 0; r-- {
 		meter.Spend(x.fill(uint32(r)))
@@ -148,18 +154,18 @@ func (x *Index) count(meter *effort.Meter) {
 		row := x.Row(r)
 		switch KindOf(row) {
 		case Pair:
-			x.starts[row.Lits[0]].pairs++
-			x.starts[row.Lits[1]].pairs++
+			x.starts[row.Lits[0]].Pairs++
+			x.starts[row.Lits[1]].Pairs++
 		case Clause:
 			for _, l := range row.Lits {
-				x.starts[l].clauses++
+				x.starts[l].Clauses++
 			}
 		case Linear:
 			for _, l := range row.Lits[:len(row.Coefs)] {
-				x.starts[l].weighted++
+				x.starts[l].Weighted++
 			}
 			for _, l := range row.Lits[len(row.Coefs):] {
-				x.starts[l].ones++
+				x.starts[l].Ones++
 			}
 		}
 		meter.Spend(4 + len(row.Lits))
@@ -173,21 +179,21 @@ func (x *Index) fill(r uint32) (ticks int) {
 		s := &x.starts[l]
 		switch {
 		case kind == Pair:
-			s.pairs--
-			x.pairs[s.pairs] = Partner{row.Lits[1-i], r}
+			s.Pairs--
+			x.pairs[s.Pairs] = Partner{row.Lits[1-i], r}
 		case kind == Clause:
-			s.clauses--
-			x.clauses[s.clauses] = r
+			s.Clauses--
+			x.clauses[s.Clauses] = r
 		case i >= len(row.Coefs):
-			s.ones--
-			x.ones[s.ones] = r
+			s.Ones--
+			x.ones[s.Ones] = r
 		default:
 			coef := row.Coefs[i]
 			if coef > math.MaxInt32 {
 				coef = ^(int64(x.Heads[r].Coefs) + int64(i))
 			}
-			s.weighted--
-			x.weighted[s.weighted] = Weighted{r, int32(coef)}
+			s.Weighted--
+			x.weighted[s.Weighted] = Weighted{r, int32(coef)}
 		}
 	}
 	return 4 + 4*len(row.Lits)

@@ -16,10 +16,11 @@ const (
 // pickInBudget keeps the cost below the best so far, and looks for a solution there: it
 // gives up the costing variable that the rows miss least, and spends what that saves on
 // falsified rows. The rule is that of RWLS (Gao, Yao, Weise and Li, 2015) for set covering.
+// The pressure stays 0, so a cell holds the rows' part of a score, exactly.
 func (s *search) pickInBudget() pb.Var {
 	limit := min(s.record.cost, s.bound)
 	if len(s.falsified) > 0 && s.repairs < 8 && (s.cost < limit || len(s.costing) == 0) {
-		v := s.bestRepair(s.falsified[s.random.Intn(len(s.falsified))])
+		v := s.bestRepair(s.anyFalsified())
 		if x := &s.vars[v]; len(s.costing) == 0 || x.gain >= 0 || s.cost+max(s.costs[v], -s.costs[v]) < limit {
 			s.repairs++
 			return v
@@ -30,7 +31,7 @@ func (s *search) pickInBudget() pb.Var {
 		s.repairs = 0
 	}
 	if len(s.costing) == 0 {
-		return s.bestRepair(s.falsified[0])
+		return s.bestRepair(s.falsified[0].row)
 	}
 	return s.bestRelease()
 }
@@ -52,12 +53,12 @@ func (s *search) bestRepair(r uint32) pb.Var {
 	best, lits := ratioChoice{v: noVar, ratio: math.Inf(-1)}, s.clause(r)
 	recent, least := s.step-1, s.meanGain/16
 	for _, l := range lits {
-		if x := &s.vars[l>>1]; x.falseSign == uint8(l&1) && x.flipped <= recent {
+		if x, c := &s.vars[l>>1], s.cells[l>>1]; c.truth(l) == 0 && x.flipped <= recent {
 			price := max(least, -float64(x.gain))
-			if x.rows < 0 {
+			if c.bound() < 0 {
 				price = s.meanGain
 			}
-			best.consider(l.Var(), float64(x.rows)/price, x.flipped)
+			best.consider(l.Var(), float64(c.bound())/price, x.flipped)
 		}
 	}
 	s.work += 20 + 2*len(lits)
@@ -69,7 +70,7 @@ func (s *search) bestRepair(r uint32) pb.Var {
 
 func (s *search) bestRelease() pb.Var {
 	best := ratioChoice{v: s.costing[s.random.Intn(len(s.costing))], ratio: math.Inf(-1)}
-	vars, recent := s.vars, s.step-1
+	vars, cells, recent := s.vars, s.cells, s.step-1
 	candidates := s.costing
 	if len(candidates) > fullRelease {
 		candidates = s.sampled[:0]
@@ -80,8 +81,8 @@ func (s *search) bestRelease() pb.Var {
 		s.work += 2 * len(candidates)
 	}
 	for _, v := range candidates {
-		if x := &vars[v]; float64(x.rows) >= best.ratio*float64(x.gain) && x.flipped <= recent {
-			best.consider(v, float64(x.rows)/float64(x.gain), x.flipped)
+		if x, score := &vars[v], float64(cells[v].bound()); score >= best.ratio*float64(x.gain) && x.flipped <= recent {
+			best.consider(v, score/float64(x.gain), x.flipped)
 		}
 	}
 	s.work += 10 + 3*len(candidates)/2

@@ -26,33 +26,38 @@ func checkState(t *testing.T, e *engine, values pb.Assignment, care []int64) {
 	t.Helper()
 	scores := make([]int64, len(values))
 	for r := range e.rows {
-		row, scale := e.index.Row(r), e.extras[r].scale
+		row, extra, level := e.index.Row(r), e.extras[r], e.rows[r].level
+		at := slices.IndexFunc(e.falsified, func(f falsifiedRow) bool { return f.row == uint32(r) })
+		if at >= 0 {
+			level, extra.care = max(level, e.falsified[at].level), e.falsified[at].care+e.step
+		}
 		missing := shortfall(row, values)
 		if column.KindOf(row) != column.Pair && e.rows[r].slack != -missing {
 			t.Fatalf("row %d: slack %d, want %d", r, e.rows[r].slack, -missing)
 		}
-		if slices.Contains(e.falsified, uint32(r)) != (missing > 0) {
+		if (at >= 0) != (missing > 0) {
 			t.Fatalf("row %d lacks %d, but the falsified rows are %v", r, missing, e.falsified)
 		}
-		if e.care(uint32(r)) != care[r] {
-			t.Fatalf("row %d: care %d, want %d", r, e.care(uint32(r)), care[r])
+		if extra.care != care[r] {
+			t.Fatalf("row %d: care %d, want %d", r, extra.care, care[r])
 		}
 		for _, l := range row.Lits {
 			values[l.Var()] = !values[l.Var()]
 			drop := max(0, missing) - max(0, shortfall(row, values))
 			values[l.Var()] = !values[l.Var()]
-			scores[l.Var()] += int64(e.rows[r].level) * scale.unit() * (weigh(max(0, drop), scale.shift()) - weigh(max(0, -drop), scale.shift()))
+			scores[l.Var()] += int64(level) * int64(extra.unit) * (weigh(max(0, drop), extra.shift) - weigh(max(0, -drop), extra.shift))
 		}
 	}
 	for i, x := range e.vars {
 		v := pb.Var(i)
+		listed := e.cells[v] != e.cells[v].unlisted()
 		costing := e.costs[v] != 0 && values[v] == (e.costs[v] > 0)
 		switch {
-		case x.rows != scores[v]:
-			t.Fatalf("variable %d: score %d, want %d", v, x.rows, scores[v])
+		case e.score(v) != scores[v]+e.pressure*x.gain || e.score(v) > e.cells[v].bound():
+			t.Fatalf("variable %d: score %d, want %d", v, e.score(v), scores[v]+e.pressure*x.gain)
 		case e.holds(v.Lit()) != values[v] || (x.gain > 0) != costing || slices.Contains(e.costing, v) != costing:
 			t.Fatalf("variable %d: %+v, but its value is %v and its cost %d", v, x, values[v], e.costs[v])
-		case x.listed != slices.Contains(e.improving, v) || e.score(v) > 0 && v != e.barred && !x.listed:
+		case listed != slices.Contains(e.improving, v) || e.score(v) > 0 && v != e.barred && !listed:
 			t.Fatalf("variable %d: %+v, but the improving ones are %v", v, x, e.improving)
 		}
 	}
@@ -107,12 +112,4 @@ func checkGreedyPick(t *testing.T, e *engine, random *rng.Source) {
 			t.Fatalf("picked %d of %d with %d barred, where the best score is %d", v, sample, e.barred, best)
 		}
 	}
-}
-
-func (e *engine) care(r uint32) int64 {
-	x := &e.extras[r]
-	if int(x.falsifiedAt) < len(e.falsified) && e.falsified[x.falsifiedAt] == r {
-		return x.care + e.step
-	}
-	return x.care
 }

@@ -24,50 +24,55 @@ func (c *choice) consider(v pb.Var, score, flipped int64) {
 // pickImproving returns the best of sample improving variables drawn at random,
 // or of all if there are no more than that. It returns noVar at a local optimum.
 func (e *engine) pickImproving(sample int, random *rng.Source) pb.Var {
-	vars, list, pressure, barred := e.vars, e.improving, e.pressure, e.barred
-	best, before := noChoice(), len(list)
-	drawn := 0
+	list, best, drawn := e.improving, noChoice(), 0
 	for drawn < sample && len(list) > sample {
 		i := random.Intn(len(list))
 		v := list[i]
-		x := &vars[v]
-		if score := x.rows + pressure*x.gain; score > 0 && v != barred {
-			best.consider(v, score, x.flipped)
+		if score := e.recheck(v); score > 0 {
+			best.consider(v, score, e.vars[v].flipped)
 			drawn++
 			continue
 		}
-		x.listed = false
 		list[i], list = list[len(list)-1], list[:len(list)-1]
 	}
 	if drawn < sample {
 		kept := 0
 		for _, v := range list {
-			x := &vars[v]
-			if score := x.rows + pressure*x.gain; score > 0 && v != barred {
-				best.consider(v, score, x.flipped)
+			if score := e.recheck(v); score > 0 {
+				best.consider(v, score, e.vars[v].flipped)
 				list[kept] = v
 				kept++
-			} else {
-				x.listed = false
 			}
 		}
 		list, drawn = list[:kept], drawn+kept
 	}
-	e.improving = list
-	e.work += 4 * (drawn + before - len(list))
+	e.work += 4 * (drawn + len(e.improving) - len(list))
+	e.improving = e.improving[:len(list)]
 	return best.v
+}
+
+// recheck returns the score of a listed variable that may be picked. For any other
+// it returns 0, and the caller must drop the entry.
+func (e *engine) recheck(v pb.Var) int64 {
+	c := e.cells[v] + e.repricing(v)
+	if c+listedMark <= 1 || v == e.barred {
+		e.cells[v] = c + listedMark
+		return 0
+	}
+	e.cells[v] = c
+	return int64(c+listedMark) &^ 1
 }
 
 // pickInRow returns the best variable among a falsified row's false literals.
 func (e *engine) pickInRow(r uint32) pb.Var {
-	vars, pressure, lits := e.vars, e.pressure, e.clause(r)
+	cells, lits := e.cells, e.clause(r)
 	best := noChoice()
 	for _, l := range lits {
-		if x := &vars[l>>1]; x.falseSign == uint8(l&1) {
-			best.consider(l.Var(), x.rows+pressure*x.gain, x.flipped)
+		if c := cells[l>>1]; c.bound() >= best.score && c.truth(l) == 0 {
+			best.consider(l.Var(), e.score(l.Var()), e.vars[l>>1].flipped)
 		}
 	}
-	e.work += 10 + 3*len(lits)/2
+	e.work += 10 + len(lits)
 	return best.v
 }
 
@@ -80,16 +85,4 @@ func (e *engine) pickAnyInRow(r uint32, random *rng.Source) pb.Var {
 			return l.Var()
 		}
 	}
-}
-
-// mostCared returns the falsified row that has been falsified for the most steps.
-func (e *engine) mostCared() uint32 {
-	best, most := e.falsified[0], int64(math.MinInt64)
-	for _, r := range e.falsified {
-		if care := e.extras[r].care; care > most {
-			best, most = r, care
-		}
-	}
-	e.work += 2 * len(e.falsified)
-	return best
 }

@@ -36,7 +36,7 @@ func (r *record) note(v pb.Var) {
 func (r *record) take(e *engine) {
 	if len(r.trail) == cap(r.trail) {
 		for v := range r.values {
-			r.values[v] = e.vars[v].falseSign == 1
+			r.values[v] = e.holds(pb.Var(v).Lit())
 		}
 	} else {
 		for _, v := range r.trail {

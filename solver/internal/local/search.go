@@ -4,7 +4,6 @@ import (
 	"math"
 	"sync/atomic"
 
-	"github.com/pbfleet/pbfleet/internal/huge"
 	"github.com/pbfleet/pbfleet/solver/internal/column"
 	"github.com/pbfleet/pbfleet/solver/internal/decimate"
 	"github.com/pbfleet/pbfleet/solver/internal/effort"
@@ -69,7 +68,6 @@ type search struct {
 	progressAt, countedAt int64
 	// rowWeights is the sum over rows of level × mean coefficient.
 	rowWeights float64
-	means      []float32
 	// followed is the cost of the last solution taken over, and followAt the ticks from
 	// which the next may be.
 	followed, followAt int64
@@ -172,7 +170,7 @@ func (s *search) pick() pb.Var {
 	}
 	var r uint32
 	if s.random.Chance(s.RandomRow) {
-		r = s.falsified[s.random.Intn(len(s.falsified))]
+		r = s.anyFalsified()
 	} else {
 		r = s.mostCared()
 	}
@@ -182,28 +180,20 @@ func (s *search) pick() pb.Var {
 	return s.pickInRow(r)
 }
 
+func (s *search) anyFalsified() uint32 { return s.falsified[s.random.Intn(len(s.falsified))].row }
+
 func (s *search) resetPaper() {
-	if s.means == nil {
-		s.means = huge.Make[float32](len(s.rows))
-	}
 	s.rowWeights = 0
-	for r := range s.means {
-		row := s.index.Row(r)
-		if s.means[r] = 1; len(row.Coefs) > 0 {
-			s.means[r] = float32(math.Ldexp(meanCoef(row), -int(s.extras[r].scale.shift())))
-		}
-		s.rowWeights += float64(s.means[r])
-		s.meter.Spend(6 + len(row.Coefs))
+	for _, mean := range s.means {
+		s.rowWeights += float64(mean)
+		s.meter.Spend(1)
 	}
 }
 
 // weighPaper is Weighting-PBO.
 func (s *search) weighPaper() {
-	for _, r := range s.falsified {
-		s.rowWeights += float64(s.means[r])
-	}
-	s.raiseFalsified()
-	lead := float64(s.pressure)*s.meanGain - s.rowWeights/float64(max(1, len(s.rows)))
+	s.rowWeights += s.raiseFalsified()
+	lead := float64(s.pressure)*s.meanGain/grain - s.rowWeights/float64(max(1, len(s.rows)))
 	if lead < s.Zeta && s.cost >= s.record.cost {
 		s.setPressure(s.pressure + 1)
 	}

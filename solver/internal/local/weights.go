@@ -1,49 +1,63 @@
 package local
 
-import "github.com/pbfleet/pbfleet/solver/internal/column"
+import "math"
 
-// raiseFalsified adds 1 to the level of every falsified row.
-func (e *engine) raiseFalsified() {
-	capped := false
-	for _, r := range e.falsified {
-		capped = e.raise(r) || capped
+// raiseFalsified adds 1 to the level of every falsified row. It returns the sum of
+// their mean coefficients, as shifted.
+func (e *engine) raiseFalsified() (means float64) {
+	falsified, unit, highest := e.falsified, cell(e.clauseUnit), uint32(0)
+	means = float64(len(falsified))
+	e.work += 2 * len(falsified)
+	for i := range falsified {
+		f := &falsified[i]
+		if f.level > 0 {
+			f.level++
+			highest = max(highest, f.level)
+			e.credit(f.pair[0], unit)
+			e.credit(f.pair[1], unit)
+			continue
+		}
+		state := &e.rows[f.row]
+		state.level++
+		highest = max(highest, state.level)
+		if e.extras[f.row].shape == clauseShape {
+			e.creditAll(e.clause(f.row), unit)
+		} else {
+			e.raiseLinear(f.row)
+			means += float64(e.means[f.row]) - 1
+		}
 	}
-	if capped {
+	if int64(highest) >= e.maxLevel {
 		e.halve()
 	}
+	return means
 }
 
-// raise adds 1 to a falsified row's level, and reports whether that is the cap.
-func (e *engine) raise(r uint32) bool {
-	row, state := e.index.Row(int(r)), &e.rows[r]
-	state.level++
-	switch column.KindOf(row) {
-	case column.Pair:
-		e.pairLevels[state.slack]++
-		e.pairLevels[state.aux]++
-		fallthrough
-	case column.Clause:
-		e.creditAll(row.Lits, e.clauseUnit)
-	case column.Linear:
-		scale := e.extras[r].scale
-		unit, shift, short := scale.unit(), scale.shift(), -state.slack
-		for i, coef := range row.Coefs {
-			l := row.Lits[i]
-			amount := min(coef, short)
-			sign := unit
-			if e.holds(l) {
-				amount, sign = coef, -unit
-			}
-			e.credit(l.Var(), sign*weigh(amount, shift))
-		}
-		e.work += 10 + 3*len(row.Coefs)
-		e.creditByValue(row.Lits[len(row.Coefs):], [2]int64{unit, -unit})
+// raiseLinear adds one level's worth to the scores in a falsified linear row.
+func (e *engine) raiseLinear(r uint32) {
+	state, extra := &e.rows[r], &e.extras[r]
+	unit := int64(extra.unit)
+	if state.aux == 1 {
+		e.creditByValue(e.clause(r), cell(unit), cell(-unit))
+		return
 	}
-	return int64(state.level) >= e.maxLevel
+	if extra.shift == 0 {
+		var p ramp
+		p.tops[0], p.tops[1], p.slopes[0], p.slopes[1] = -state.slack, math.MaxInt64, unit, -unit
+		e.creditRamp(r, &p)
+		return
+	}
+	row, tops, slopes := e.index.Row(int(r)), [2]int64{-state.slack, math.MaxInt64}, [2]int64{unit, -unit}
+	for i, l := range row.Lits {
+		truth := e.cells[l>>1].truth(l)
+		e.credit(l.Var(), cell(slopes[truth]*weigh(min(row.Coef(i), tops[truth]), extra.shift)))
+	}
+	e.work += 10 + 2*len(row.Lits)
 }
 
 // halve halves every level and the pressure.
 func (e *engine) halve() {
+	e.clearFalsified()
 	for r := range e.rows {
 		e.rows[r].level = (e.rows[r].level + 1) / 2
 	}
@@ -60,7 +74,7 @@ func (e *engine) setPressure(pressure int64) {
 	}
 	e.pressure = pressure
 	for _, v := range e.costing {
-		e.credit(v, 0)
+		e.credit(v, e.repricing(v))
 	}
 	e.work += 3 * len(e.costing) / 2
 }
