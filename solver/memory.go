@@ -37,7 +37,7 @@ var (
 	// The problem's share includes what a reader keeps, and the copies of solutions.
 	problemMemory       = footprint{size: size{vars: 24, rows: 16, terms: 4, weighted: 8}}
 	indexMemory         = footprint{size: size{vars: 32, rows: 8, terms: 4, weighted: 4}}
-	localMemory         = footprint{size: size{vars: 48, rows: 44}}
+	localMemory         = footprint{size: size{vars: 48, rows: 60}}
 	presolveMemory      = footprint{size: size{vars: 120, rows: 90, terms: 16, weighted: 28}}
 	learningMemory      = footprint{size{vars: 190, rows: 60, terms: 5, linear: 12}, 20 * mebibyte}
 	coresMemory         = footprint{size{vars: 260, rows: 60, terms: 5, linear: 12}, 30 * mebibyte}

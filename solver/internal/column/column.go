@@ -5,13 +5,7 @@
 // built once and shared, read-only, by every search.
 package column
 
-import (
-	"math"
-
-	"github.com/pbfleet/pbfleet/internal/huge"
-	"github.com/pbfleet/pbfleet/solver/internal/effort"
-	"github.com/pbfleet/pbfleet/solver/pb"
-)
+import "github.com/pbfleet/pbfleet/solver/pb"
 
 // Kind is the shape of a row.
 type Kind uint8
@@ -126,75 +120,4 @@ func (x *Index) Occurrences(l pb.Lit) func(yield func(row uint32, coef int64) bo
 			}
 		}
 	}
-}
-
-// New indexes a problem.
-func New(problem *pb.Problem, meter *effort.Meter) *Index {
-	x := &Index{Problem: problem, Matrix: problem.Matrix(), starts: huge.Make[Places](2*problem.NumVars() + 1)}
-	x.count(meter)
-	var total Places
-	for l := range x.starts {
-		s := &x.starts[l]
-		total = Places{total.Pairs + s.Pairs, total.Clauses + s.Clauses, total.Ones + s.Ones, total.Weighted + s.Weighted}
-		*s = total
-	}
-	x.pairs = huge.Make[Partner](int(total.Pairs))
-	x.clauses = huge.Make[uint32](int(total.Clauses))
-	x.ones = huge.Make[uint32](int(total.Ones))
-	x.weighted = huge.Make[Weighted](int(total.Weighted))
-	// Filling from the back turns each list's end into its start.
-	for r := problem.NumRows() - 1; r >= 0; r-- {
-		meter.Spend(x.fill(uint32(r)))
-	}
-	return x
-}
-
-func (x *Index) count(meter *effort.Meter) {
-	for r := range x.Problem.NumRows() {
-		row := x.Row(r)
-		switch KindOf(row) {
-		case Pair:
-			x.starts[row.Lits[0]].Pairs++
-			x.starts[row.Lits[1]].Pairs++
-		case Clause:
-			for _, l := range row.Lits {
-				x.starts[l].Clauses++
-			}
-		case Linear:
-			for _, l := range row.Lits[:len(row.Coefs)] {
-				x.starts[l].Weighted++
-			}
-			for _, l := range row.Lits[len(row.Coefs):] {
-				x.starts[l].Ones++
-			}
-		}
-		meter.Spend(4 + len(row.Lits))
-	}
-}
-
-func (x *Index) fill(r uint32) (ticks int) {
-	row := x.Row(int(r))
-	kind := KindOf(row)
-	for i, l := range row.Lits {
-		s := &x.starts[l]
-		switch {
-		case kind == Pair:
-			s.Pairs--
-			x.pairs[s.Pairs] = Partner{row.Lits[1-i], r}
-		case kind == Clause:
-			s.Clauses--
-			x.clauses[s.Clauses] = r
-		case i >= len(row.Coefs):
-			s.Ones--
-			x.ones[s.Ones] = r
-		default:
-			coef := row.Coefs[i]
-			if coef > math.MaxInt32 {
-				coef = ^(int64(x.Heads[r].Coefs) + int64(i))
-			}
-			s.Weighted--
-			x.weighted[s.Weighted] = Weighted{r, int32(coef)}
-		}
-	}
-	return 4 + 4*len(row.Lits)
 }

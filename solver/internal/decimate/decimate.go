@@ -70,7 +70,7 @@ func start(index *column.Index, random *rng.Source, meter *effort.Meter) *decima
 	d := &decimation{
 		index: index, random: random, meter: meter,
 		values: make(pb.Assignment, vars), marks: huge.Make[uint8](vars),
-		spare: huge.Make[int64](rows), cursor: huge.Make[uint32](rows),
+		spare: huge.Make[int64](rows), cursor: huge.Make[uint32](rows), units: make([]pb.Var, 0, vars),
 	}
 	for r := range rows {
 		row := index.Row(r)

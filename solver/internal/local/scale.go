@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/pbfleet/pbfleet/internal/huge"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
@@ -74,6 +75,7 @@ func (e *engine) scaleCosts(normalise bool) {
 		}
 		e.vars[v].gain = gain
 	}
+	e.costing = huge.Make[pb.Var](int(count))[:0]
 	e.meanGain = grain * sum * factor / max(count, 1)
 	e.maxPressure = min(math.MaxUint32, 1<<scoreBits/(grain*int64(largest*factor+1)))
 }
