@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -92,7 +93,7 @@ func (q *Queue) Workers(ctx context.Context) ([]job.Heartbeat, error) {
 	defer cancel()
 	latest := map[string]job.Heartbeat{}
 	err := q.withWorkers(ctx, func(bucket jetstream.KeyValue) error {
-		watcher, err := bucket.WatchAll(ctx, jetstream.IgnoreDeletes())
+		watcher, err := bucket.WatchAll(ctx)
 		if err != nil {
 			return err
 		}
@@ -105,16 +106,7 @@ func (q *Queue) Workers(ctx context.Context) ([]job.Heartbeat, error) {
 				}
 			}()
 		}()
-		for entry := range watcher.Updates() {
-			if entry == nil {
-				return nil
-			}
-			var beat job.Heartbeat
-			if job.Decode(entry.Value(), &beat) == nil {
-				latest[beat.ID] = beat
-			}
-		}
-		return cmp.Or(ctx.Err(), nats.ErrConnectionClosed)
+		return catchUp(ctx, bucket, watcher, latest)
 	})
 	if err != nil {
 		return nil, fmt.Errorf("list workers: %w", err)
@@ -122,6 +114,38 @@ func (q *Queue) Workers(ctx context.Context) ([]job.Heartbeat, error) {
 	beats := slices.AppendSeq([]job.Heartbeat{}, maps.Values(latest))
 	slices.SortFunc(beats, func(a, b job.Heartbeat) int { return cmp.Compare(a.ID, b.ID) })
 	return beats, nil
+}
+
+// catchUp reads heartbeats up to the watcher's mark, and on to where the bucket then
+// ends. A worker that beats meanwhile moves there, and the mark does not wait for it.
+func catchUp(ctx context.Context, bucket jetstream.KeyValue, watcher jetstream.KeyWatcher, latest map[string]job.Heartbeat) error {
+	var giveUp <-chan time.Time
+	for read, end := uint64(0), uint64(math.MaxUint64); read < end; {
+		select {
+		case <-giveUp:
+			return nil
+		case entry, open := <-watcher.Updates():
+			if !open {
+				return cmp.Or(ctx.Err(), nats.ErrConnectionClosed)
+			}
+			if entry == nil {
+				status, err := bucket.Status(ctx)
+				known, ok := status.(*jetstream.KeyValueBucketStatus)
+				if !ok || status.Values() == 0 {
+					return err
+				}
+				// What is still to come may expire before it is sent.
+				end, giveUp = known.StreamInfo().State.LastSeq, time.After(BeatInterval)
+				continue
+			}
+			read = entry.Revision()
+			var beat job.Heartbeat
+			if delete(latest, entry.Key()); entry.Operation() == jetstream.KeyValuePut && job.Decode(entry.Value(), &beat) == nil {
+				latest[entry.Key()] = beat
+			}
+		}
+	}
+	return nil
 }
 
 // An Event is a hint to look at the store. It may be lost, so whoever listens

@@ -185,6 +185,32 @@ func TestHeartbeats(t *testing.T) {
 	}
 }
 
+func TestWorkersThatBeatDuringAListingAreListed(t *testing.T) {
+	t.Parallel()
+	const workers = 600
+	q := testenv.Queue(t)
+	beat := func(i int) error { return q.Beat(t.Context(), &job.Heartbeat{ID: fmt.Sprint("w", i%workers)}) }
+	for i := range workers {
+		testenv.Check(t, beat(i))
+	}
+	for round := range 4 {
+		done := make(chan error, 1)
+		go func() {
+			var err error
+			for i := 0; i < workers && err == nil; i++ {
+				err = beat(round + i*257)
+			}
+			done <- err
+		}()
+		for len(done) == 0 {
+			if listed := len(testenv.Must(q.Workers(t.Context()))); listed != workers {
+				t.Errorf("%d of %d workers are listed", listed, workers)
+			}
+		}
+		testenv.Check(t, <-done)
+	}
+}
+
 func TestWorkersGetTimeToReportAfterAnOutage(t *testing.T) {
 	t.Parallel()
 	srv := testenv.NATS(t)
