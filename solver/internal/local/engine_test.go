@@ -68,33 +68,68 @@ func checkState(t *testing.T, e *engine, values pb.Assignment, care []int64) {
 
 func TestIncrementalStateEqualsRecomputation(t *testing.T) {
 	for seed := range uint64(300) {
+		checkRandomFlips(t, seed, pbtest.Sized(seed, 2+int(seed%20)).Problem(t))
+	}
+}
+
+// Long rows are walked by loops of their own.
+func TestIncrementalStateOfLongRowsEqualsRecomputation(t *testing.T) {
+	for seed := range uint64(30) {
 		random := rng.New(seed)
-		problem := pbtest.Sized(seed, 2+int(seed%20)).Problem(t)
-		e := newEngine(column.New(problem, effort.Unlimited()), seed%2 == 0, effort.Unlimited())
-		if seed%5 == 0 {
-			e.maxLevel = 4
+		var b pb.Builder
+		terms := make([]pb.Term, 5*long)
+		for i := range terms {
+			terms[i].Lit = b.NewVar().Lit()
 		}
-		values, care := make(pb.Assignment, problem.NumVars()), make([]int64, problem.NumRows())
-		e.reset(values, 1)
-		for range 100 {
-			for r := range care {
-				if !problem.Row(r).Holds(values) {
-					care[r]++
-				}
+		for r, largest := range []int{1, 3, 10, 100, 1 << 40} {
+			var sum int64
+			for i := range terms {
+				terms[i].Coef = int64(1 + random.Intn(largest))
+				sum += terms[i].Coef
 			}
-			v := pb.Var(random.Intn(len(values)))
-			values[v] = !values[v]
-			e.flip(v)
-			switch random.Intn(5) {
-			case 0:
-				e.raiseFalsified()
-			case 1:
-				e.setPressure(e.pressure + 1)
-			case 2:
-				checkGreedyPick(t, e, random)
+			relation := pb.AtMost
+			if (seed+uint64(r))%3 == 0 {
+				relation = pb.Equal
 			}
-			checkState(t, e, values, care)
+			if err := b.AddRow(terms, relation, sum/3); err != nil {
+				t.Fatal(err)
+			}
 		}
+		problem, err := b.Build()
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkRandomFlips(t, seed, problem)
+	}
+}
+
+func checkRandomFlips(t *testing.T, seed uint64, problem *pb.Problem) {
+	t.Helper()
+	random := rng.New(seed)
+	e := newEngine(column.New(problem, effort.Unlimited()), seed%2 == 0, effort.Unlimited())
+	if seed%5 == 0 {
+		e.maxLevel = 4
+	}
+	values, care := make(pb.Assignment, problem.NumVars()), make([]int64, problem.NumRows())
+	e.reset(values, 1)
+	for range 100 {
+		for r := range care {
+			if !problem.Row(r).Holds(values) {
+				care[r]++
+			}
+		}
+		v := pb.Var(random.Intn(len(values)))
+		values[v] = !values[v]
+		e.flip(v)
+		switch random.Intn(5) {
+		case 0:
+			e.raiseFalsified()
+		case 1:
+			e.setPressure(e.pressure + 1)
+		case 2:
+			checkGreedyPick(t, e, random)
+		}
+		checkState(t, e, values, care)
 	}
 }
 

@@ -141,13 +141,12 @@ func (e *engine) breakClauses(v pb.Var, clauses []uint32) {
 	}
 }
 
-// weightWithTwin is what each score in a clause gains when the clause is falsified.
-// The other half of an exactly-one row stops holding its variables back at that
-// same moment, so one walk does for both.
+// weightWithTwin is the weight with which a row walks when its slack moves. The other
+// half of an equality changes the same scores at that moment, so one walk does for both.
 func (e *engine) weightWithTwin(r uint32) cell {
-	level := cell(e.rows[r].level)
-	if twin := e.extras[r].twin; twin != 0 {
-		level += cell(e.rows[r+uint32(twin)].level)
+	extra, level := &e.extras[r], cell(e.rows[r].level)
+	if extra.twin != 0 {
+		level += cell(e.rows[r+uint32(extra.twin)].level)
 	}
-	return level * cell(e.clauseUnit)
+	return level * cell(extra.unit)
 }

@@ -84,11 +84,7 @@ func (e *engine) rescore(r uint32, before int64) {
 	if min(steady, saturated-1) >= int64(state.aux) || extra.twin < 0 {
 		return
 	}
-	weight := int64(state.level)
-	if extra.twin > 0 {
-		weight += int64(e.rows[r+1].level)
-	}
-	weight *= int64(extra.unit)
+	weight := int64(e.weightWithTwin(r))
 	if extra.shift != 0 {
 		e.rescoreShifted(r, before, steady, weight)
 		return
