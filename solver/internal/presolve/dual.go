@@ -90,3 +90,23 @@ func (r *round) dominates(other, l pb.Lit, wanted []pb.Lit) bool {
 	r.meter.Add(len(clauses))
 	return missing == 0
 }
+
+// joinFollowers joins a literal to the one that it implies, if that clause is all that opposes it
+// and it costs nothing: it may as well be true whenever it can be. Each variable is only ever
+// moved one way, so all can follow at once. It reports false on finding that there is no solution.
+func (r *round) joinFollowers() bool {
+	for v := range pb.Var(len(r.parent)) {
+		for _, l := range [2]pb.Lit{v.Lit(), v.Not()} {
+			pairs := r.index.Pairs(l.Not())
+			if len(pairs) != 1 || r.index.Degree(l.Not()) > 1 || r.index.Cost(l) > 0 || !r.state.Free(v) || !r.state.Free(pairs[0].Other.Var()) {
+				continue
+			}
+			if !r.join(l, pairs[0].Other) {
+				return false
+			}
+			break
+		}
+		r.meter.Spend(8)
+	}
+	return true
+}

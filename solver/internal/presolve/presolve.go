@@ -237,10 +237,10 @@ func (r *round) reduce(number int, share int64) bool {
 	if number == 0 {
 		r.mergeCliques(r.meter.Ticks() + 3*share)
 	}
-	// These two give up solutions, so nothing that reasons about all of them may follow.
+	// These give up solutions, so nothing that reasons about all of them may follow.
 	r.fixUnopposed()
 	r.fixDominated(r.meter.Ticks() + share)
-	return true
+	return r.joinFollowers()
 }
 
 // gain estimates how many nonzeros the round has changed.

@@ -76,6 +76,13 @@ func TestEachTechniqueShrinksItsCase(t *testing.T) {
 			c.Add(pb.AtLeast, 3, 1, 1, 2, 2, 4, 3, 8, 4, 2, 5, 2, 6)
 			c.Minimize(1, 1, 2, 2, 4, 3, 8, 4, 1, 5, 3, 6)
 		}, 4, 1},
+		"uses that follow their switches": {func(c *pbtest.Case) {
+			for v := range int64(4) {
+				c.Add(pb.AtLeast, 1, 1, -1-v, 1, 5+v)
+			}
+			c.Add(pb.AtLeast, 2, 1, 1, 1, 2, 1, 3, 1, 4)
+			c.Minimize(1, 5, 2, 6, 3, 7, 4, 8)
+		}, 4, 1},
 		"dominated columns": {func(c *pbtest.Case) {
 			c.Add(pb.AtLeast, 1, 1, 1, 1, 2, 1, 3)
 			c.Minimize(3, 1, 2, 2, 4, 3)
