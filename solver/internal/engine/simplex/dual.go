@@ -215,35 +215,17 @@ func (lp *LP) computePivotRow(place int32) {
 		terms += len(lp.rows[lp.rowAt[m.at]].entries)
 	}
 	sums := &lp.byVariable
-	if terms > lp.vars {
-		lp.pivotRow = lp.denseRow(lp.pivotRow[:0])
-	} else {
-		for _, m := range lp.multipliers {
-			sums.addScaled(lp.rows[lp.rowAt[m.at]].entries, m.value)
-		}
-		lp.pivotRow = sums.drain(lp.pivotRow)
+	if densePart*terms > lp.vars {
+		sums.full = lp.vars
 	}
+	for _, m := range lp.multipliers {
+		sums.addScaled(lp.rows[lp.rowAt[m.at]].entries, m.value)
+	}
+	lp.pivotRow = sums.drain(lp.pivotRow)
 	for _, m := range lp.multipliers {
 		lp.pivotRow = append(lp.pivotRow, entry{int32(lp.vars) + lp.rowAt[m.at], m.value})
 	}
 	lp.inverse.work += 3*terms/4 + 12*len(lp.multipliers) + 3*len(lp.pivotRow) + len(sums.used)
-}
-
-// denseRow sums the rows without keeping track of the places that they touch.
-func (lp *LP) denseRow(list []entry) []entry {
-	sums := lp.byVariable.values[:lp.vars]
-	for _, m := range lp.multipliers {
-		for _, e := range lp.rows[lp.rowAt[m.at]].entries {
-			sums[e.at] += m.value * e.value
-		}
-	}
-	for j, x := range sums {
-		if math.Abs(x) > tiny {
-			list = append(list, entry{int32(j), x})
-		}
-	}
-	clear(sums)
-	return list
 }
 
 // pivot swaps the variable at a place, which goes to target, for another.

@@ -291,5 +291,9 @@ func (f *factoring) store(to *inverse) {
 	for _, pivot := range f.pivots {
 		to.reciprocals, to.units = append(to.reciprocals, 1/pivot), append(to.units, 1)
 	}
+	to.lower.listActive(to.units)
+	to.lowerRows.listActive(to.units)
+	to.upper.listActive(to.reciprocals)
+	to.upperRows.listActive(to.reciprocals)
 	to.etas, to.etaEntries = to.etas[:0], to.etaEntries[:0]
 }

@@ -15,6 +15,8 @@ type triplet struct {
 type lists struct {
 	starts  []int32
 	entries []entry
+	// active lists, in order, the lines that change a vector: those with entries or a scale.
+	active []int32
 }
 
 func (l *lists) line(k int) []entry { return l.entries[l.starts[k]:l.starts[k+1]] }
@@ -40,6 +42,15 @@ func (l *lists) fill(size int, triplets []triplet, transposed bool) {
 		line, at := split(t)
 		l.starts[line]--
 		l.entries[l.starts[line]] = entry{at, t.value}
+	}
+}
+
+func (l *lists) listActive(scale []float64) {
+	l.active = l.active[:0]
+	for k, factor := range scale {
+		if factor != 1 || l.starts[k] < l.starts[k+1] {
+			l.active = append(l.active, int32(k))
+		}
 	}
 }
 
@@ -76,6 +87,9 @@ func (f *inverse) solve(v *vector) {
 	for _, e := range f.etas {
 		if x := v.values[e.place] / e.pivot; x > tiny || x < -tiny {
 			v.values[e.place] = x
+			if densePart*int(e.to-e.from) > len(f.units) {
+				v.full = len(f.units)
+			}
 			v.addScaled(f.etaEntries[e.from:e.to], -x)
 			f.work += int(e.to - e.from)
 		} else {
@@ -89,10 +103,7 @@ func (f *inverse) solve(v *vector) {
 func (f *inverse) solveTransposed(v *vector) {
 	values := v.values
 	for _, e := range slices.Backward(f.etas) {
-		x := values[e.place]
-		for _, other := range f.etaEntries[e.from:e.to] {
-			x -= other.value * values[other.at]
-		}
+		x := values[e.place] - dot(f.etaEntries[e.from:e.to], values)
 		if values[e.place] = 0; x > tiny || x < -tiny {
 			v.add(e.place, x/e.pivot)
 		}
@@ -126,27 +137,48 @@ func (f *inverse) stale() bool {
 	return len(f.etas) >= mostEtas || len(f.etas) >= fewestEtas && len(f.etas)*len(f.etaEntries) > perEntry*size+base
 }
 
+// ascend solves a triangle from its first line. It follows the vector's bits until that is full.
 func (f *inverse) ascend(v *vector, triangle *lists, scale []float64) {
-	for i := range v.used {
+	i, limit := 0, f.work+denseWork*len(scale)
+	for ; i < len(v.used) && v.full == 0; i++ {
 		for word := v.used[i]; word != 0; {
 			bit := bits.TrailingZeros64(word)
 			f.eliminate(v, triangle, scale, i<<6+bit)
 			word = v.used[i] & (^uint64(1) << bit)
 		}
+		if f.work > limit {
+			v.full = len(scale)
+		}
 	}
-	f.work += len(v.used)
+	from, _ := slices.BinarySearch(triangle.active, int32(i<<6))
+	for _, k := range triangle.active[from:] {
+		f.eliminate(v, triangle, scale, int(k))
+	}
+	f.work += len(v.used) + len(triangle.active) - from
 }
 
+// descend solves a triangle from its last line.
 func (f *inverse) descend(v *vector, triangle *lists, scale []float64) {
-	for i := len(v.used) - 1; i >= 0; i-- {
+	i, limit := len(v.used)-1, f.work+denseWork*len(scale)
+	for ; i >= 0 && v.full == 0; i-- {
 		for word := v.used[i]; word != 0; {
 			bit := bits.Len64(word) - 1
 			f.eliminate(v, triangle, scale, i<<6+bit)
 			word = v.used[i] & (1<<bit - 1)
 		}
+		if f.work > limit {
+			v.full = len(scale)
+		}
 	}
-	f.work += len(v.used)
+	to, _ := slices.BinarySearch(triangle.active, int32((i+1)<<6))
+	for _, k := range slices.Backward(triangle.active[:to]) {
+		f.eliminate(v, triangle, scale, int(k))
+	}
+	f.work += len(v.used) + to
 }
+
+// denseWork is the ticks for each line after which a solve takes its vector to be full.
+const denseWork = 1
 
 func (f *inverse) eliminate(v *vector, triangle *lists, scale []float64, k int) {
 	x := v.values[k] * scale[k]
