@@ -38,8 +38,8 @@ var (
 	brief = style{diving: 0.15, rounds: 8, care: 1, treeBytes: TreeBytes / 4}
 	// styles are those of the copies of [Run]: balanced, for solutions, and for the bound.
 	styles = []style{
-		{neighbourhoods: 0.25, diving: 0.12, rounds: 50, cutDepth: 3, care: 10, treeBytes: TreeBytes},
-		{neighbourhoods: 0.7, diving: 0.15, rounds: 8, care: 3, treeBytes: TreeBytes},
+		{neighbourhoods: 0.25, nested: 0.3, diving: 0.12, rounds: 50, cutDepth: 3, care: 10, treeBytes: TreeBytes},
+		{neighbourhoods: 0.7, nested: 0.5, diving: 0.15, rounds: 8, care: 3, treeBytes: TreeBytes},
 		{neighbourhoods: 0, diving: 0.02, rounds: 100, cutDepth: 10, care: 20, treeBytes: TreeBytes},
 	}
 )

@@ -17,8 +17,8 @@ import (
 
 // style is how a search divides its effort.
 type style struct {
-	// neighbourhoods and diving are shares of the ticks.
-	neighbourhoods, diving float64
+	// neighbourhoods and diving are shares of the ticks, and nested is the first for a search within one.
+	neighbourhoods, nested, diving float64
 	// rounds is the most rounds of cuts at the root, and cutDepth that of the last nodes with one.
 	rounds, cutDepth int
 	// care multiplies the effort of a round.
@@ -90,7 +90,6 @@ func (s *search) run() ending {
 	}
 	s.announce()
 	s.round()
-	s.remember()
 	s.push(&node{bound: s.root.bound})
 	for len(s.open) > 0 {
 		s.prove(s.open[0].bound)
@@ -105,8 +104,9 @@ func (s *search) run() ending {
 		}
 		if s.neighbourhoodDue() {
 			s.searchNeighbourhood()
+		} else {
+			s.plunge()
 		}
-		s.plunge()
 	}
 	return exhausted
 }

@@ -39,6 +39,8 @@ const (
 	mostKept = 64
 	// A plunge ends after one leaf for each nodesPerLeaf nodes so far, or after mostLeaves.
 	nodesPerLeaf, mostLeaves = 20, 30
+	// It also gives way to a neighbourhood after basePlunge ticks, and one part in plungePart of those so far.
+	basePlunge, plungePart = 50_000_000, 8
 	// leastDistance is the least move that says something of a variable's cost.
 	leastDistance = 1e-6
 	// nodeCutShare is the part of the ticks for finding cuts below the root.
@@ -84,7 +86,7 @@ func (s *search) crowded() bool {
 // still tried for their solutions, between poor ones, which end soon and make room.
 func (s *search) plunge() {
 	if !s.crowded() {
-		for _, n := range s.explore(s.pop(), min(1+s.nodes/nodesPerLeaf, mostLeaves)) {
+		for _, n := range s.explore(s.pop(), min(1+s.nodes/nodesPerLeaf, mostLeaves), s.meter.Ticks()+basePlunge+(s.meter.Ticks()-s.began)/plungePart) {
 			s.push(n)
 		}
 		return
@@ -96,21 +98,22 @@ func (s *search) plunge() {
 	} else {
 		s.open = s.open[:len(s.open)-1]
 	}
-	if left := s.explore(first, mostLeaves+s.patience); len(left) > 0 {
+	if left := s.explore(first, mostLeaves+s.patience, math.MaxInt64); len(left) > 0 {
 		s.push(first)
 		s.patience += 1 + s.patience/8
 	}
 }
 
 // explore searches below a node until it has met some leaves, and returns the nodes that are left.
-func (s *search) explore(first *node, leaves int) (left []*node) {
+// Once the meter reads yield, it also ends where a neighbourhood is due.
+func (s *search) explore(first *node, leaves int, yield int64) (left []*node) {
 	s.domain.Undo(s.root.fixed)
 	if first.bound > s.wanted() || !s.enter(first.parent) {
 		return nil
 	}
 	// trails holds the length of the trail at each node's parent.
 	left, trails := []*node{first}, []int{len(s.domain.Trail())}
-	for len(left) > 0 && leaves > 0 && !s.late() {
+	for len(left) > 0 && leaves > 0 && !s.late() && (s.meter.Ticks() < yield || !s.neighbourhoodDue()) {
 		last := len(left) - 1
 		s.domain.Undo(trails[last])
 		children := s.visit(left[last])

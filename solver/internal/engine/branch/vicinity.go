@@ -11,24 +11,28 @@ import (
 // vicinity is the state of the searches near a node's solution. They confine each variable between its
 // roundings (RENS), or between that solution and the best one (RINS).
 type vicinity struct {
-	// centre is the solution for the next search, or nil.
+	// centre is the solution for the next search, or nil for that of the root.
 	centre []float64
 	// loose is how many variables that would be fixed stay free, for RENS and for RINS. It
 	// grows while the searches end in time.
 	loose [2]float64
 	calls int
 	spent int64
-	// drought is 0 after a search that has found a solution, and nears 1 while none does.
+	// drought is 0 after a search that has found a solution, and nears 1 while budgets are spent in vain.
 	drought float64
 }
 
 const (
 	// A search may take baseBudget ticks, and budgetShare of those so far.
 	baseBudget, budgetShare = 30_000_000, 0.03
+	// One within another leaves time for fewestSearches.
+	fewestSearches = 4
 	// headStart is charged to them in advance, so that a small tree is done before they begin.
 	headStart = 10_000_000
 	// looseGrowth is the factor by which a search that ends in time, or does not, changes the next.
 	looseGrowth, leastLoose = 1.4, 10
+	// One that takes less than easyUse of its budget changes it by easyGrowth.
+	easyUse, easyGrowth = 0.1, 2.5
 	// The style's share of the ticks is multiplied by mostFactor without a drought, and by
 	// leastFactor in a long one. It stays below mostShare.
 	mostFactor, leastFactor, mostShare = 2, 0.4, 0.9
@@ -54,7 +58,7 @@ func (s *search) neighbourhoodDue() bool {
 // searchNeighbourhood is called with nothing decided.
 func (s *search) searchNeighbourhood() {
 	if s.centre == nil {
-		return
+		s.centre = s.root.values
 	}
 	defer s.charge(&s.spent, s.meter.Ticks())
 	defer s.domain.Undo(len(s.domain.Trail()))
@@ -67,14 +71,23 @@ func (s *search) searchNeighbourhood() {
 	// What holds in the neighbourhood says nothing of the rest.
 	inner := s.goal.within(part)
 	inner.prove, inner.trade = func(int64) {}, nil
-	inner.deadline = min(inner.deadline, s.meter.Ticks()+baseBudget+int64(budgetShare*float64(s.meter.Ticks())))
-	ended := len(part.Lits) <= maxPartTerms && optimize(&part.Model, inner, brief, s.random, s.meter)
-	if ended {
-		*loose = min(*loose*looseGrowth+leastLoose, float64(len(s.centre)))
-	} else {
-		*loose /= looseGrowth
+	began := s.meter.Ticks()
+	budget := min(baseBudget+int64(budgetShare*float64(began)), (s.goal.deadline-s.began)/fewestSearches)
+	inner.deadline = min(inner.deadline, began+budget)
+	style := brief
+	style.neighbourhoods = s.style.nested
+	ended := len(part.Lits) <= maxPartTerms && optimize(&part.Model, inner, style, s.random, s.meter)
+	used := float64(s.meter.Ticks()-began) / float64(budget+1)
+	switch {
+	case !ended:
+		*loose, used = *loose/looseGrowth, 1
+	case used < easyUse:
+		*loose = *loose*easyGrowth + leastLoose
+	default:
+		*loose = *loose*looseGrowth + leastLoose
 	}
-	if s.centre, s.drought = nil, s.drought+droughtStep*(1-s.drought); s.goal.cutoff() < before {
+	*loose = min(*loose, float64(len(s.centre)))
+	if s.centre, s.drought = nil, s.drought+droughtStep*min(used, 1)*(1-s.drought); s.goal.cutoff() < before {
 		s.drought = 0
 	}
 	s.meter.Count("neighbourhoods", 1)
