@@ -76,10 +76,11 @@ func weighted(opts Options, values params) (asked []component, total float64) {
 func lineup(opts Options, values params, problem size, room int64) (chosen []entry, bytes int64) {
 	asked, total := weighted(opts, values)
 	threads := max(1, opts.Threads)
+	var taken usage
 	for round := range threads {
 		for _, c := range asked {
-			copies, need := c.copies(threads, total), c.memory.of(problem)
-			fits := bytes+need <= room && (c.memory.terms == 0 || problem.terms <= maxCopied)
+			copies, with := c.copies(threads, total), taken.with(c, problem)
+			fits := with.peak() <= room && (c.memory.terms == 0 || problem.terms <= maxCopied)
 			if round >= copies || len(chosen) > 0 && !fits {
 				continue
 			}
@@ -87,10 +88,10 @@ func lineup(opts Options, values params, problem size, room int64) (chosen []ent
 			if c.weight /= float64(copies); opts.Role > 0 && !c.is(repeats) {
 				c.weight *= furtherRole
 			}
-			chosen, bytes = append(chosen, entry{c, round + opts.Role*copies, copies}), bytes+need
+			chosen, taken = append(chosen, entry{c, round + opts.Role*copies, copies}), with
 		}
 	}
-	return chosen, bytes
+	return chosen, taken.peak()
 }
 
 func autoArms(r *run) []portfolio.Arm {
@@ -111,6 +112,9 @@ func autoArms(r *run) []portfolio.Arm {
 			c.search(&own, random, meter)
 			own.variant += c.siblings
 		}}
+		if c.is(relaxes) {
+			arms[i].Favour = r.tightness
+		}
 	}
 	return arms
 }

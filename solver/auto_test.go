@@ -37,3 +37,12 @@ func TestTheSearchesOfAKnapsackStayWithinTheMemoryLimit(t *testing.T) {
 		t.Errorf("%d bytes, and %d for dynamic programming", bytes, spare)
 	}
 }
+
+func TestSearchesForAFirstSolutionShareMemoryWithThoseThatImproveIt(t *testing.T) {
+	auto, _ := findAlgorithm(DefaultAlgorithm)
+	opts, problem := Options{Params: map[string]float64{"rest": 0, "neighbourhood": 1, "restarts": 1}}, size{vars: 1000, rows: 1000, terms: 1000}
+	room := max(neighbourhoodMemory.of(problem), learningMemory.of(problem))
+	if chosen, bytes := lineup(opts, auto.resolve(opts.Params), problem, room); len(chosen) != 2 || bytes != room {
+		t.Errorf("%d searches in %d bytes, want 2 in %d", len(chosen), bytes, room)
+	}
+}

@@ -10,6 +10,7 @@ import (
 	"github.com/pbfleet/pbfleet/solver/internal/search/lns"
 	"github.com/pbfleet/pbfleet/solver/internal/search/local"
 	"github.com/pbfleet/pbfleet/solver/internal/search/lucky"
+	"github.com/pbfleet/pbfleet/solver/internal/search/packing"
 	"github.com/pbfleet/pbfleet/solver/internal/search/pricing"
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
@@ -24,7 +25,7 @@ type component struct {
 }
 
 // trait is a set of facts about a search that the portfolio needs.
-type trait uint8
+type trait uint16
 
 const (
 	// repeats says that another copy is worth a thread.
@@ -37,6 +38,12 @@ const (
 	returns
 	// cooperates says that its copies build on each other, so that it is worth more of them.
 	cooperates
+	// opens says that it ends at the first solution, and follows that it begins there. So the two
+	// kinds can have the same memory.
+	opens
+	follows
+	// relaxes says that it pays as far as the linear relaxation is tight.
+	relaxes
 	// rare says that it ends at once on most problems.
 	rare
 )
@@ -49,19 +56,20 @@ var components = []component{
 	{"normalised", "normalised local search", 3, (*run).normalised, localMemory, repeats | rival | constructive},
 	{"lucky", "the search for an obvious first solution", 1, (*run).lucky, footprint{size: size{vars: 8, rows: 16}}, 0},
 	{"lattice", "basis reduction for a few dense equalities", 20, (*run).lattice, footprint{}, repeats | returns | rare},
-	{"neighbourhood", "re-decimation", 3, (*run).neighbourhood, neighbourhoodMemory, repeats | cooperates},
+	{"neighbourhood", "re-decimation", 3, (*run).neighbourhood, neighbourhoodMemory, repeats | cooperates | follows},
 	learningRow,
 	branchingRow,
 	gradientRow,
 	{"pricing", "Lagrangian pricing, row by row", 1.5, (*run).pricing, pricingMemory, repeats | rival | returns},
-	{"budget", "local search below the best cost", 1, (*run).budget, localMemory, repeats},
+	{"budget", "local search below the best cost", 1, (*run).budget, localMemory, repeats | follows},
 	{"annealing", "annealing over groups and derived variables", 2.5, (*run).annealing, annealingMemory, repeats | rival},
 	cuttingRow,
 	coresRow,
 	{"jump", "chains of moves on whole integers", 1.5, (*run).jump, jumpMemory, repeats | rival | constructive},
 	{"paper", "the search of DeciLS-PBO", 0.7, (*run).paper, localMemory, rival | constructive},
 	restartsRow,
-	{"repair", "re-decimation of an assignment that is nearly a solution", 1.5, (*run).repair, repairMemory, repeats},
+	{"repair", "re-decimation of an assignment that is nearly a solution", 1.5, (*run).repair, repairMemory, repeats | opens},
+	{"packing", "greedy packing in an order that adapts", 1.5, (*run).packing, packingMemory, returns | rare | opens},
 	symmetryRow,
 }
 
@@ -124,6 +132,10 @@ func (r *run) jump(random *rng.Source, meter *effort.Meter) {
 
 func (r *run) repair(random *rng.Source, meter *effort.Meter) {
 	lns.Repair(r.index, r.store, random, meter)
+}
+
+func (r *run) packing(random *rng.Source, meter *effort.Meter) {
+	packing.Run(r.index, r.store, random, meter)
 }
 
 func (r *run) lucky(_ *rng.Source, meter *effort.Meter) { lucky.Run(r.index, r.store, meter) }

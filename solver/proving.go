@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"math"
+
 	"github.com/pbfleet/pbfleet/solver/internal/engine/branch"
 	"github.com/pbfleet/pbfleet/solver/internal/engine/cdcl"
 	"github.com/pbfleet/pbfleet/solver/internal/portfolio/effort"
@@ -15,12 +17,12 @@ import (
 // The rows of [components] for the searches that learn from conflicts or solve a relaxation.
 var (
 	learningRow  = component{"learning", "decimation that learns", 1.5, (*run).learning, learningMemory, repeats | constructive}
-	branchingRow = component{"branching", "branch and bound on the linear relaxation", 2, (*run).branching, branchingMemory, repeats | constructive}
+	branchingRow = component{"branching", "branch and bound on the linear relaxation", 2, (*run).branching, branchingMemory, repeats | constructive | relaxes}
 	gradientRow  = component{"gradient", "decimation guided by an approximate relaxation", 1, (*run).gradient, gradientMemory, 0}
 	coresRow     = component{"cores", "core-guided search", 1, (*run).cores, coresMemory, repeats}
 	cuttingRow   = component{"cutting", "search that learns cutting planes", 2, (*run).cutting, cuttingMemory, repeats | constructive}
 	symmetryRow  = component{"symmetry", "search that skips symmetric solutions", 1, (*run).symmetry, symmetryMemory, rare}
-	restartsRow  = component{"restarts", "fresh attempts at a first solution", 1.5, (*run).restarts, learningMemory, repeats | constructive}
+	restartsRow  = component{"restarts", "fresh attempts at a first solution", 1.5, (*run).restarts, learningMemory, repeats | constructive | opens}
 )
 
 var (
@@ -33,7 +35,13 @@ var (
 )
 
 func (r *run) restarts(random *rng.Source, meter *effort.Meter) {
-	cdcl.First(r.index.Problem, r.store, random, meter)
+	relaxed := func() []float64 {
+		if relaxation := r.relaxation.Load(); relaxation != nil {
+			return relaxation.Values
+		}
+		return nil
+	}
+	cdcl.First(r.index.Problem, r.store, relaxed, random, meter)
 }
 
 func (r *run) learning(random *rng.Source, meter *effort.Meter) {
@@ -93,6 +101,18 @@ func (r *run) branching(random *rng.Source, meter *effort.Meter) {
 		}
 	}
 	branch.Run(r.index, r.store, r.variant, solved, random, meter)
+}
+
+// tightness is the factor on the weight of branching. It is 1 where the relaxation's bound is
+// below the best cost by fairGap of that cost, and higher the nearer it is.
+func (r *run) tightness() float64 {
+	const fairGap, least, most = 0.15, 0.7, 20
+	relaxation, cost := r.relaxation.Load(), r.store.Cost()
+	if relaxation == nil || cost == incumbent.None {
+		return 1
+	}
+	size := min(math.Abs(float64(cost)), float64(cost-r.floor))
+	return min(max(fairGap*size/max(float64(cost)-relaxation.Bound, 1), least), most)
 }
 
 func (r *run) gradient(random *rng.Source, meter *effort.Meter) {

@@ -34,10 +34,11 @@ type common struct {
 	*reporter
 	statistics
 
-	// index and start are of the problem that is searched, which presolve may
+	// index, start and floor are of the problem that is searched, which presolve may
 	// have made smaller than the caller's.
 	index *column.Index
 	start pb.Assignment
+	floor int64
 	// constructive says that some search goes on looking until there is a first solution.
 	constructive bool
 	// relaxation is set once branch and bound has solved its root.
@@ -107,7 +108,7 @@ func (r *run) prepare(ticks int64, meter *effort.Meter) {
 		return
 	}
 	problem := r.index.Problem
-	r.store, r.start = incumbent.New(problem), reduction.Project(r.opts.Init)
+	r.store, r.start, r.floor = incumbent.New(problem), reduction.Project(r.opts.Init), problem.Floor()
 	// Presolve may move costs to where their floor is lower.
 	r.store.Prove(r.problem.Floor() - reduction.Offset)
 	if r.start != nil && problem.Feasible(r.start) {

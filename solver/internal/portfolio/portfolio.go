@@ -27,12 +27,15 @@ type Arm struct {
 	Rival bool
 	// Search runs until it is stopped or has nothing more to try.
 	Search func(*effort.Meter)
+	// Favour, unless it is nil, returns a factor on the weight, from what the run has shown so far.
+	Favour func() float64
 	// Returns says that it is started again after it has ended, when the run has grown.
 	Returns bool
 }
 
 type arm struct {
-	base float64
+	base   float64
+	favour func() float64
 	// number is its place among the arms that were given.
 	number int
 	// back is the effort of the run at which it is started again.
@@ -86,7 +89,7 @@ func Run(ctx context.Context, config Config, arms []Arm) {
 	s := &scheduler{Config: config}
 	s.changed.L = &s.mutex
 	for i, given := range arms {
-		a := &arm{base: given.Weight, number: i, rival: given.Rival, reached: incumbent.None}
+		a := &arm{base: given.Weight, favour: given.Favour, number: i, rival: given.Rival, reached: incumbent.None}
 		a.task = effort.NewTask(func(meter *effort.Meter) {
 			for given.Search(meter); given.Returns; given.Search(meter) {
 				a.ended = true
@@ -182,6 +185,8 @@ func (s *scheduler) standing(a *arm) float64 {
 		}
 	}
 	switch {
+	case a.favour != nil:
+		return a.favour()
 	case !a.rival || s.Store.Cost() == incumbent.None:
 		return 1
 	case a.reached == incumbent.None && a.spent > grace:

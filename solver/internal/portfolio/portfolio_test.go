@@ -36,6 +36,15 @@ func TestEffortFollowsTheWeights(t *testing.T) {
 	}
 }
 
+func TestFavourMultipliesAWeight(t *testing.T) {
+	var plain, favoured int
+	arm := spinning(1, false, &favoured)
+	arm.Favour = func() float64 { return 9 }
+	if Run(t.Context(), config(t, 1), []Arm{spinning(1, false, &plain), arm}); plain < 99 || plain > 101 {
+		t.Errorf("the shares are %d and %d, want 100 and 900", plain, favoured)
+	}
+}
+
 func TestEffortMovesToWhatPaysButStarvesNothing(t *testing.T) {
 	var idle, winning int
 	Run(t.Context(), config(t, 1), []Arm{spinning(1, false, &idle), spinning(1, true, &winning)})

@@ -29,7 +29,7 @@ func TestFreshAttemptsFindASolutionOrProveThatThereIsNone(t *testing.T) {
 	for seed := range uint64(1000) {
 		c := pbtest.Random(seed)
 		value, lower := c.Run(t, 1e9, func(index *column.Index, store *incumbent.Store, meter *effort.Meter) {
-			First(index.Problem, store, rng.New(seed), meter)
+			First(index.Problem, store, func() []float64 { return nil }, rng.New(seed), meter)
 		})
 		if none := c.Optimum() == incumbent.None; none != (value == incumbent.None) || none != (lower == incumbent.None) {
 			t.Fatalf("seed %d: found %d and proved %d, but the optimum is %d", seed, value, lower, c.Optimum())
@@ -116,5 +116,35 @@ func TestACoreIsRefutedByItself(t *testing.T) {
 				t.Fatalf("seed %d: core %v can be satisfied", seed, core)
 			}
 		}
+	}
+}
+
+func TestAFractionalSolutionIsFollowedFromItsHighestValue(t *testing.T) {
+	var c pbtest.Case
+	c.Add(pb.Equal, 1, 1, 1, 1, 2, 1, 3, 1, 4)
+	s := New(c.Problem(t), rng.New(1), effort.Unlimited())
+	if s.follow([]float64{0.2, 0.2, 0.4, 0.2}); s.Solve(nil, 1e6) != Satisfied || !s.Model()[2] {
+		t.Errorf("found %v, want the third true", s.Model())
+	}
+}
+
+func TestTheTargetIsTheLongestAssignmentWithoutAConflict(t *testing.T) {
+	var c pbtest.Case
+	c.Add(pb.AtLeast, 1, 1, 1, 1, 2, 1, 3, 1, 4)
+	s := New(c.Problem(t), rng.New(1), effort.Unlimited())
+	s.aim(true)
+	for _, trail := range [][]pb.Lit{{pb.Var(0).Lit(), pb.Var(1).Lit(), pb.Var(2).Lit()}, {pb.Var(0).Not(), pb.Var(2).Not()}} {
+		for _, l := range trail {
+			s.levels = append(s.levels, int32(len(s.trail)))
+			s.assign(l, reason{})
+		}
+		s.noteTarget()
+		s.backtrack(0)
+	}
+	if !s.usual(0) || s.usual(2) {
+		t.Error("the first variable should follow the target, and the third its last value")
+	}
+	if s.aim(false); s.usual(0) {
+		t.Error("the target is not forgotten")
 	}
 }

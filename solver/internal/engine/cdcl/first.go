@@ -9,13 +9,19 @@ import (
 
 // First searches, without regard to cost, until the store has a solution or there is none.
 // The time to a first solution varies a hundredfold with the first decisions, so it makes
-// ever longer attempts that each start afresh.
-func First(problem *pb.Problem, store *incumbent.Store, random *rng.Source, meter *effort.Meter) {
-	const base, perTerm, firstStints, growth = 5_000_000, 50, 3.0, 1.2
+// ever longer attempts that each start afresh. Every other one starts from what relaxed returns,
+// unless that is nil.
+func First(problem *pb.Problem, store *incumbent.Store, relaxed func() []float64, random *rng.Source, meter *effort.Meter) {
+	const base, perTerm, firstStints, growth, aimedShare = 5_000_000, 50, 3.0, 1.2, 0.75
 	stint := int64(base + perTerm*problem.NumNonzeros())
-	for stints := firstStints; store.Cost() == incumbent.None; stints *= growth {
+	for attempt, stints := 0, firstStints; store.Cost() == incumbent.None; attempt, stints = attempt+1, stints*growth {
 		s := New(problem, random, meter)
-		s.scatter()
+		if values := relaxed(); values != nil && attempt%2 == 1 {
+			s.follow(values)
+		} else {
+			s.scatter()
+		}
+		s.aim(random.Chance(aimedShare))
 		for i := 0; i < int(stints) && store.Cost() == incumbent.None; i++ {
 			switch s.Solve(nil, stint) {
 			case Satisfied:
@@ -53,6 +59,16 @@ func (s *Solver) scatter() {
 	for v := range pb.Var(len(s.vars)) {
 		s.order.raise(v, (rank(v)+4*s.random.Float()/vars)/100)
 		s.saved[v] = s.random.Chance(truth)
+		s.meter.Spend(60)
+	}
+}
+
+// follow decides first, and makes true, the variables that a fractional solution values highest.
+func (s *Solver) follow(values []float64) {
+	const negligible, noise = 0.01, 0.2
+	for v, value := range values {
+		s.order.raise(pb.Var(v), value*(1+noise*s.random.Float())/100)
+		s.saved[v] = value > negligible
 		s.meter.Spend(60)
 	}
 }

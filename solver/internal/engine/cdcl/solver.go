@@ -102,6 +102,7 @@ type Solver struct {
 	analysis
 	schedule
 	descent
+	target
 	sharing
 	model    pb.Assignment
 	core     []pb.Lit

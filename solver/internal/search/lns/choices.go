@@ -19,13 +19,10 @@ type choices struct {
 }
 
 func findChoices(index *column.Index, meter *effort.Meter) *choices {
-	c := &choices{option: make([]bool, 2*index.Problem.NumVars())}
-	for r, other := range mirror.Find(index.Problem, meter) {
-		if row := index.Row(r); other >= 0 && row.Bound == 1 && index.Heads[other].Bound == int64(len(row.Lits)-1) {
-			c.rows = append(c.rows, uint32(r))
-			for _, l := range row.Lits {
-				c.option[l] = true
-			}
+	c := &choices{rows: mirror.Choices(index.Problem, meter), option: make([]bool, 2*index.Problem.NumVars())}
+	for _, r := range c.rows {
+		for _, l := range index.Row(int(r)).Lits {
+			c.option[l] = true
 		}
 	}
 	return c

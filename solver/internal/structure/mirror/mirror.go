@@ -37,6 +37,16 @@ func Find(problem *pb.Problem, meter *effort.Meter) []int32 {
 	return mirrors
 }
 
+// Choices returns the rows that say "at least one" of literals of which at most one may be true.
+func Choices(problem *pb.Problem, meter *effort.Meter) (rows []uint32) {
+	for r, other := range Find(problem, meter) {
+		if row := problem.Row(r); other >= 0 && row.Bound == 1 && problem.Row(int(other)).Bound == int64(len(row.Lits)-1) {
+			rows = append(rows, uint32(r))
+		}
+	}
+	return rows
+}
+
 // Fingerprint hashes a row's terms, in any order. It changes sign when all literals do.
 func Fingerprint(row pb.Row) (sum uint64) {
 	for i, l := range row.Lits {
