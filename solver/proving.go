@@ -16,7 +16,7 @@ import (
 
 // The rows of [components] for the searches that learn from conflicts or solve a relaxation.
 var (
-	learningRow  = component{"learning", "decimation that learns", 1.5, (*run).learning, learningMemory, repeats | constructive}
+	learningRow  = component{"learning", "decimation that learns", 3.5, (*run).learning, learningMemory, repeats | constructive}
 	branchingRow = component{"branching", "branch and bound on the linear relaxation", 2, (*run).branching, branchingMemory, repeats | constructive | relaxes}
 	gradientRow  = component{"gradient", "decimation guided by an approximate relaxation", 1, (*run).gradient, gradientMemory, 0}
 	coresRow     = component{"cores", "core-guided search", 1, (*run).cores, coresMemory, repeats}

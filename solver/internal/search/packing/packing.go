@@ -45,6 +45,8 @@ type search struct {
 	choices []choice
 	// rooms has what each row can still lose, and capacities what it can lose in all.
 	rooms, capacities []int64
+	// units has the reciprocals of the capacities.
+	units []float64
 	// taken lists the options of this pass, and isTaken marks them.
 	taken   []pb.Lit
 	isTaken []bool
@@ -61,7 +63,8 @@ func Run(index *column.Index, store *incumbent.Store, random *rng.Source, meter 
 		return
 	}
 	for r := range index.Problem.NumRows() {
-		s.capacities = append(s.capacities, index.Row(r).Sum()-index.Heads[r].Bound)
+		capacity := index.Row(r).Sum() - index.Heads[r].Bound
+		s.capacities, s.units = append(s.capacities, capacity), append(s.units, 1/float64(max(1, capacity)))
 	}
 	s.isTaken = make([]bool, 2*index.Problem.NumVars())
 	for misses := 0; store.Cost() == incumbent.None && misses < patience; {
@@ -135,10 +138,13 @@ func (s *search) place(options []pb.Lit) bool {
 	for _, l := range options {
 		if s.isTaken[l] {
 			return true
-		} else if left := s.leaves(l) + noise*s.random.Float(); left < least {
-			best, least = l, left
+		} else if left := s.leaves(l, least); left < least {
+			if left += noise * s.random.Float(); left < least {
+				best, least = l, left
+			}
 		}
 	}
+	s.meter.Spend(10)
 	if math.IsInf(least, 1) {
 		return false
 	}
@@ -149,15 +155,29 @@ func (s *search) place(options []pb.Lit) bool {
 	return true
 }
 
-// leaves returns the room that an option would leave in its rows, or infinity if it does not fit.
-func (s *search) leaves(option pb.Lit) (left float64) {
-	s.meter.Spend(8)
-	for r, coef := range s.index.Occurrences(option.Not()) {
-		if s.meter.Add(3); s.rooms[r] < coef {
+// leaves returns the room that an option would leave in its rows, each as a part of its capacity.
+// It returns infinity if the option does not fit, or once that is above limit. Clauses are left to
+// propagation.
+func (s *search) leaves(option pb.Lit, limit float64) (left float64) {
+	work := 6
+	fits := func(r uint32, coef int64) bool {
+		room := s.rooms[r] - coef
+		left, work = left+float64(room)*s.units[r], work+2
+		return room >= 0 && left <= limit
+	}
+	for _, w := range s.index.Weighted(option.Not()) {
+		if !fits(w.Row, s.index.Coef(w)) {
+			s.meter.Add(work)
 			return math.Inf(1)
 		}
-		left += float64(s.rooms[r]-coef) / float64(s.capacities[r])
 	}
+	for _, r := range s.index.Ones(option.Not()) {
+		if !fits(r, 1) {
+			left = math.Inf(1)
+			break
+		}
+	}
+	s.meter.Add(work)
 	return left
 }
 
