@@ -127,24 +127,3 @@ func TestAFractionalSolutionIsFollowedFromItsHighestValue(t *testing.T) {
 		t.Errorf("found %v, want the third true", s.Model())
 	}
 }
-
-func TestTheTargetIsTheLongestAssignmentWithoutAConflict(t *testing.T) {
-	var c pbtest.Case
-	c.Add(pb.AtLeast, 1, 1, 1, 1, 2, 1, 3, 1, 4)
-	s := New(c.Problem(t), rng.New(1), effort.Unlimited())
-	s.aim(true)
-	for _, trail := range [][]pb.Lit{{pb.Var(0).Lit(), pb.Var(1).Lit(), pb.Var(2).Lit()}, {pb.Var(0).Not(), pb.Var(2).Not()}} {
-		for _, l := range trail {
-			s.levels = append(s.levels, int32(len(s.trail)))
-			s.assign(l, reason{})
-		}
-		s.noteTarget()
-		s.backtrack(0)
-	}
-	if !s.usual(0) || s.usual(2) {
-		t.Error("the first variable should follow the target, and the third its last value")
-	}
-	if s.aim(false); s.usual(0) {
-		t.Error("the target is not forgotten")
-	}
-}

@@ -12,7 +12,7 @@ import (
 // ever longer attempts that each start afresh. Every other one starts from what relaxed returns,
 // unless that is nil.
 func First(problem *pb.Problem, store *incumbent.Store, relaxed func() []float64, random *rng.Source, meter *effort.Meter) {
-	const base, perTerm, firstStints, growth, aimedShare = 5_000_000, 50, 3.0, 1.2, 0.75
+	const base, perTerm, firstStints, growth = 5_000_000, 50, 3.0, 1.2
 	stint := int64(base + perTerm*problem.NumNonzeros())
 	for attempt, stints := 0, firstStints; store.Cost() == incumbent.None; attempt, stints = attempt+1, stints*growth {
 		s := New(problem, random, meter)
@@ -21,7 +21,6 @@ func First(problem *pb.Problem, store *incumbent.Store, relaxed func() []float64
 		} else {
 			s.scatter()
 		}
-		s.aim(random.Chance(aimedShare))
 		for i := 0; i < int(stints) && store.Cost() == incumbent.None; i++ {
 			switch s.Solve(nil, stint) {
 			case Satisfied:

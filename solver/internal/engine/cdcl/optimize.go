@@ -34,7 +34,6 @@ func (s *Solver) Optimize(goal incumbent.Goal) (proved bool) {
 		s.favourCosts()
 		s.stint = int64(baseStint + stintPerTerm*s.problem.NumNonzeros())
 	}
-	defer s.aim(false)
 	for s.meter.Ticks() < goal.Deadline {
 		if cutoff := goal.Cutoff(); cutoff != incumbent.None {
 			s.Below(cutoff)
@@ -48,7 +47,6 @@ func (s *Solver) Optimize(goal incumbent.Goal) (proved bool) {
 		default:
 			s.Guide(nil, false)
 		}
-		s.aim(goal.Cutoff() == incumbent.None || s.turn%4 == 3)
 		demand := s.demand(s.leap)
 		switch outcome := s.Solve(demand, min(s.stint, goal.Deadline-s.meter.Ticks())); {
 		case outcome == Satisfied:

@@ -102,7 +102,6 @@ type Solver struct {
 	analysis
 	schedule
 	descent
-	target
 	sharing
 	model    pb.Assignment
 	core     []pb.Lit
