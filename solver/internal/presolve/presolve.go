@@ -234,8 +234,8 @@ func (r *round) reduce(number int, share int64) bool {
 	r.dropSubsumed(r.meter.Ticks() + share)
 	// These two look only at rows that are kept, and replace them by equivalent ones.
 	r.tighten()
-	if number == 0 {
-		r.mergeCliques(r.meter.Ticks() + 3*share)
+	if number < 2 {
+		r.mergeCliques(number == 0, 3*share)
 	}
 	// These give up solutions, so nothing that reasons about all of them may follow.
 	r.fixUnopposed()

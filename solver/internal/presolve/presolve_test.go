@@ -1,6 +1,7 @@
 package presolve
 
 import (
+	"math/rand/v2"
 	"testing"
 
 	"github.com/pbfleet/pbfleet/solver/internal/pbtest"
@@ -9,11 +10,36 @@ import (
 	"github.com/pbfleet/pbfleet/solver/pb"
 )
 
+// conflicts returns at-most-one and exactly-one rows, and pairs of which most share a literal.
+func conflicts(seed uint64) pbtest.Case {
+	const vars = 10
+	random, c := rand.New(rand.NewPCG(seed, 0)), pbtest.Case{Vars: vars}
+	term := func(v int) pb.Term { return pb.Term{Coef: 1, Lit: pb.Var(v).Lit() + pb.Lit(random.IntN(12)/11)} }
+	for v := range vars {
+		c.Objective = append(c.Objective, pb.Term{Coef: -1 - random.Int64N(9), Lit: pb.Var(v).Lit()})
+	}
+	for range 1 + random.IntN(3) {
+		row := pbtest.Row{Relation: pb.AtMost + pb.Relation(random.IntN(4)/3), Bound: 1}
+		for _, v := range random.Perm(vars - 2)[:3+random.IntN(4)] {
+			row.Terms = append(row.Terms, term(v+2))
+		}
+		c.Rows = append(c.Rows, row)
+	}
+	for range 4 + random.IntN(16) {
+		if hub, other := random.IntN(4)/3*random.IntN(vars), random.IntN(vars); hub != other {
+			c.Rows = append(c.Rows, pbtest.Row{Terms: []pb.Term{term(hub), term(other)}, Relation: pb.AtMost, Bound: 1})
+		}
+	}
+	return c
+}
+
 func TestEverySolutionMapsBackAndTheOptimumIsKept(t *testing.T) {
 	for seed := range uint64(pbtest.Cases(10000)) {
 		c := pbtest.Random(seed)
 		if seed%3 == 0 {
 			c = pbtest.Integers(seed)
+		} else if seed%6 == 1 {
+			c = conflicts(seed)
 		}
 		problem, meter := c.Problem(t), effort.Unlimited()
 		reduction := Full(problem, UsualEffort, meter)
@@ -62,6 +88,20 @@ func TestEachTechniqueShrinksItsCase(t *testing.T) {
 			}
 			c.Minimize(-1, 1, -1, 2, -1, 3, -1, 4)
 		}, 4, 1},
+		"choices that all need one switch": {func(c *pbtest.Case) {
+			c.Add(pb.AtMost, 1, 1, 1, 1, 2, 1, 3)
+			for v := range int64(3) {
+				c.Add(pb.AtLeast, 1, 1, -1-v, 1, 4)
+			}
+			c.Minimize(-3, 1, -4, 2, -5, 3, 2, 4)
+		}, 4, 1},
+		"some of the choices that need one switch": {func(c *pbtest.Case) {
+			c.Add(pb.Equal, 1, 1, 1, 1, 2, 1, 3, 1, 4, 1, 5, 1, 6)
+			for v := range int64(4) {
+				c.Add(pb.AtLeast, 1, 1, -1-v, 1, 7)
+			}
+			c.Minimize(1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 3, 7)
+		}, 7, 3},
 		"a weaker copy": {func(c *pbtest.Case) {
 			c.Add(pb.AtLeast, 2, 1, 1, 1, 2, 1, 3, 1, 4, 1, 5)
 			c.Add(pb.AtLeast, 3, 1, 5, 1, 4, 1, 3, 1, 2, 1, 1)
