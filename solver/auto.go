@@ -17,6 +17,9 @@ func autoParameters() []Parameter {
 	for _, c := range components {
 		parameters = append(parameters, Parameter{Name: c.name, Default: c.weight, Max: 1000, Help: "weight of " + c.help})
 	}
+	for _, m := range merged {
+		parameters = append(parameters, Parameter{Name: m.name, Max: 1000, Help: "least weight of " + m.into + ", unless that is set"})
+	}
 	return parameters
 }
 
@@ -61,6 +64,11 @@ func weighted(opts Options, values params) (asked []component, total float64) {
 			c.weight = weight
 		} else {
 			c.weight *= values["rest"]
+			for _, m := range merged {
+				if m.into == c.name {
+					c.weight = max(c.weight, values[m.name])
+				}
+			}
 		}
 		if c.weight > 0 {
 			asked = append(asked, c)
@@ -78,11 +86,10 @@ func lineup(opts Options, values params, problem size, room int64) (chosen []ent
 	asked, total := weighted(opts, values)
 	suitLarge(asked, problem)
 	threads := max(1, opts.Threads)
-	var taken usage
 	for round := range threads {
 		for _, c := range asked {
-			copies, with := c.copies(threads, total), taken.with(c, problem)
-			fits := with.peak() <= room && (c.memory.terms == 0 || problem.terms <= maxCopied)
+			copies, with := c.copies(threads, total), bytes+c.memory.of(problem)
+			fits := with <= room && (c.memory.terms == 0 || problem.terms <= maxCopied)
 			if round >= copies || len(chosen) > 0 && !fits {
 				continue
 			}
@@ -90,10 +97,10 @@ func lineup(opts Options, values params, problem size, room int64) (chosen []ent
 			if c.weight /= float64(copies); opts.Role > 0 && !c.is(repeats) {
 				c.weight *= furtherRole
 			}
-			chosen, taken = append(chosen, entry{c, round + opts.Role*copies, copies}), with
+			chosen, bytes = append(chosen, entry{c, round + opts.Role*copies, copies}), with
 		}
 	}
-	return chosen, taken.peak()
+	return chosen, bytes
 }
 
 func autoArms(r *run) []portfolio.Arm {
@@ -126,6 +133,8 @@ func autoArms(r *run) []portfolio.Arm {
 			arms[i].Favour = func() float64 { return r.tightness(own.meter.Ticks()) }
 		} else if c.is(early | walks) {
 			arms[i].Favour = func() float64 { return r.urgency(c.component, own.meter.Ticks()) }
+		} else if c.is(complete) && c.is(constructive) {
+			arms[i].Favour = r.need
 		}
 	}
 	return arms

@@ -42,12 +42,13 @@ func TestTheSearchesOfAKnapsackStayWithinTheMemoryLimit(t *testing.T) {
 	}
 }
 
-func TestSearchesForAFirstSolutionShareMemoryWithThoseThatImproveIt(t *testing.T) {
-	auto, _ := findAlgorithm(DefaultAlgorithm)
-	opts, problem := Options{Params: map[string]float64{"rest": 0, "neighbourhood": 1, "restarts": 1}}, size{vars: 1000, rows: 1000, terms: 1000}
-	room := max(neighbourhoodMemory.of(problem), learningMemory.of(problem))
-	if chosen, bytes := lineup(opts, auto.resolve(opts.Params), problem, room); len(chosen) != 2 || bytes != room {
-		t.Errorf("%d searches in %d bytes, want 2 in %d", len(chosen), bytes, room)
+func TestTheParameterOfAMergedSearchStillGivesASolution(t *testing.T) {
+	c, _ := pbtest.Structured(1, 60)
+	for _, m := range merged {
+		result, err := Solve(t.Context(), c.Problem(t), Options{Params: map[string]float64{"rest": 0, m.name: 1}, MaxTicks: 20_000_000})
+		if err != nil || !c.Feasible(result.Assignment) || len(result.Searches) != 1 || result.Searches[0].Name != m.into {
+			t.Errorf("%s: status %d from %v: %v", m.name, result.Status, result.Searches, err)
+		}
 	}
 }
 

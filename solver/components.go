@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"github.com/pbfleet/pbfleet/solver/internal/engine/cdcl"
+	"github.com/pbfleet/pbfleet/solver/internal/portfolio"
 	"github.com/pbfleet/pbfleet/solver/internal/portfolio/effort"
 	"github.com/pbfleet/pbfleet/solver/internal/portfolio/incumbent"
 	"github.com/pbfleet/pbfleet/solver/internal/portfolio/rng"
@@ -38,9 +40,7 @@ const (
 	returns
 	// cooperates says that its copies build on each other, so that it is worth more of them.
 	cooperates
-	// opens says that it ends at the first solution, and follows that it begins there. So the two
-	// kinds can have the same memory.
-	opens
+	// follows says that it begins at the first solution.
 	follows
 	// relaxes says that it pays as far as the linear relaxation is tight.
 	relaxes
@@ -78,11 +78,12 @@ var components = []component{
 	coresRow,
 	{"jump", "chains of moves on whole integers", 1.5, (*run).jump, jumpMemory, repeats | independent | constructive},
 	{"paper", "the search of DeciLS-PBO", 0.7, (*run).paper, localMemory, independent | constructive},
-	restartsRow,
-	{"repair", "LNS on an assignment that is nearly a solution", 1.5, (*run).repair, repairMemory, repeats | opens},
-	{"packing", "greedy packing in an order that adapts", 2.5, (*run).packing, packingMemory, returns | rare | opens},
+	{"packing", "greedy packing in an order that adapts", 2.5, (*run).packing, packingMemory, returns | rare},
 	symmetryRow,
 }
+
+// merged lists the parameters of searches that have become part of another.
+var merged = []struct{ name, into string }{{"restarts", "learning"}, {"repair", "neighbourhood"}}
 
 func (r *run) normalised(random *rng.Source, meter *effort.Meter) {
 	config := local.Config{
@@ -135,7 +136,16 @@ func (r *run) neighbourhood(random *rng.Source, meter *effort.Meter) {
 // that would find one have been left out, it finds one itself.
 func (r *run) firstSolution(random *rng.Source, meter *effort.Meter) pb.Assignment {
 	if !r.constructive {
-		r.restarts(random, meter)
+		solver := cdcl.New(r.index.Problem, random, meter)
+		for r.store.Cost() == incumbent.None && !r.store.Closed() {
+			switch solver.Solve(nil, portfolio.Share) {
+			case cdcl.Satisfied:
+				r.store.Offer(solver.Model(), r.index.Problem.Cost(solver.Model()))
+			case cdcl.Refuted:
+				r.store.Prove(incumbent.None)
+			case cdcl.Undecided:
+			}
+		}
 	}
 	meter.Await(func() bool { return r.store.Cost() != incumbent.None })
 	return r.store.Best().Values
@@ -147,10 +157,6 @@ func (r *run) pricing(random *rng.Source, meter *effort.Meter) {
 
 func (r *run) jump(random *rng.Source, meter *effort.Meter) {
 	jump.Run(r.index, r.store, r.variant, random, meter)
-}
-
-func (r *run) repair(random *rng.Source, meter *effort.Meter) {
-	lns.Repair(r.index, r.store, random, meter)
 }
 
 func (r *run) packing(random *rng.Source, meter *effort.Meter) {

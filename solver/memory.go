@@ -41,28 +41,12 @@ var (
 	presolveMemory      = footprint{size: size{vars: 120, rows: 90, terms: 16, weighted: 28}}
 	neighbourhoodMemory = footprint{size{vars: 80, rows: 60}, 30 * mebibyte}
 	jumpMemory          = footprint{size: size{vars: 90, rows: 110, terms: 32}}
-	repairMemory        = footprint{size{vars: 120, rows: 90, terms: 12, weighted: 20}, 30 * mebibyte}
 	luckyMemory         = footprint{size: size{vars: 16, rows: 28}}
 	knapsackMemory      = footprint{size: size{vars: 40}}
 	packingMemory       = footprint{size: size{vars: 24, rows: 48}}
 	pricingMemory       = footprint{size: size{vars: 50, rows: 44, terms: 4}}
 	annealingMemory     = footprint{size: size{vars: 200, rows: 36, terms: 20}}
 )
-
-// usage is the bytes that searches take before the first solution and after it.
-type usage struct{ before, after int64 }
-
-func (u usage) with(c component, problem size) usage {
-	if !c.is(follows) {
-		u.before += c.memory.of(problem)
-	}
-	if !c.is(opens) {
-		u.after += c.memory.of(problem)
-	}
-	return u
-}
-
-func (u usage) peak() int64 { return max(u.before, u.after) }
 
 // headroom is the share, in percent, that garbage may add to what is in use.
 const headroom = 20
@@ -103,7 +87,7 @@ func spareRoom(opts Options, problem size, left int64, chosen []entry) int64 {
 	}
 	var learners int64
 	for _, c := range chosen {
-		if c.memory.learnt > 0 && !c.is(opens|follows) {
+		if c.memory.learnt > 0 && !c.is(follows) {
 			learners++
 		}
 	}

@@ -22,7 +22,6 @@ var (
 	coresRow     = component{"cores", "core-guided search", 1, (*run).cores, coresMemory, repeats | complete}
 	cuttingRow   = component{"cutting", "search that learns cutting planes", 2, (*run).cutting, cuttingMemory, repeats | constructive | complete}
 	symmetryRow  = component{"symmetry", "search that skips symmetric solutions", 1, (*run).symmetry, symmetryMemory, rare | complete}
-	restartsRow  = component{"restarts", "fresh attempts at a first solution", 4, (*run).restarts, learningMemory, repeats | constructive | opens}
 )
 
 var (
@@ -33,16 +32,6 @@ var (
 	branchingMemory = footprint{size{vars: 330, rows: 70, terms: 40}, 16*mebibyte + branch.TreeBytes}
 	gradientMemory  = footprint{size: size{vars: 140, rows: 116}}
 )
-
-func (r *run) restarts(random *rng.Source, meter *effort.Meter) {
-	relaxed := func() []float64 {
-		if relaxation := r.relaxation.Load(); relaxation != nil {
-			return relaxation.Values
-		}
-		return nil
-	}
-	cdcl.First(r.index.Problem, r.store, relaxed, random, meter)
-}
 
 func (r *run) learning(random *rng.Source, meter *effort.Meter) {
 	if r.learner(cdcl.Clauses, random, meter).Optimize(r.guidedGoal(meter)) {
@@ -102,6 +91,16 @@ func (r *run) branching(random *rng.Source, meter *effort.Meter) {
 		}
 	}
 	branch.Run(r.index, r.store, r.variant, solved, random, meter)
+}
+
+// need is the factor on the weight of a search that learns from conflicts. Those find most of the first
+// solutions that are hard to find.
+func (r *run) need() float64 {
+	const unsolved = 2
+	if r.store.Cost() == incumbent.None {
+		return unsolved
+	}
+	return 1
 }
 
 // tightness is the factor on the weight of branching. It is 1 where the relaxation's bound is

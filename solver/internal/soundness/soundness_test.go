@@ -51,7 +51,7 @@ func variants() (all []*variant) {
 	const ticks = 100_000
 	complete := []string{"learning", "branching", "cores", "cutting"}
 	// These are made for a structure that few of the cases have, or for longer runs.
-	choosy := map[string]int{"lattice": 3, "packing": 2, "annealing": 15, "symmetry": 30, "restarts": 40}
+	choosy := map[string]int{"lattice": 3, "packing": 2, "annealing": 15, "symmetry": 30}
 	for _, algorithm := range solver.Algorithms()[1:] {
 		all = append(all, &variant{opts: solver.Options{Algorithm: algorithm, MaxTicks: ticks}, optima: 90})
 	}
@@ -65,12 +65,8 @@ func variants() (all []*variant) {
 			add(map[string]float64{"rest": 0, name: 1}, 1e9, 100, 100)
 		}
 		for _, name := range searches() {
-			values := map[string]float64{"rest": 0, name: 1}
-			if name == "repair" {
-				values["paper"] = 1 // It starts from what another search has nearly solved.
-			}
 			if !slices.Contains(complete, name) {
-				add(values, ticks, cmp.Or(choosy[name], 85), 0)
+				add(map[string]float64{"rest": 0, name: 1}, ticks, cmp.Or(choosy[name], 85), 0)
 			}
 		}
 	}

@@ -24,19 +24,6 @@ func TestEverySmallProblemIsProved(t *testing.T) {
 	}
 }
 
-// This takes enough conflicts to restart and to forget clauses many times.
-func TestFreshAttemptsFindASolutionOrProveThatThereIsNone(t *testing.T) {
-	for seed := range uint64(1000) {
-		c := pbtest.Random(seed)
-		value, lower := c.Run(t, 1e9, func(index *column.Index, store *incumbent.Store, meter *effort.Meter) {
-			First(index.Problem, store, func() []float64 { return nil }, rng.New(seed), meter)
-		})
-		if none := c.Optimum() == incumbent.None; none != (value == incumbent.None) || none != (lower == incumbent.None) {
-			t.Fatalf("seed %d: found %d and proved %d, but the optimum is %d", seed, value, lower, c.Optimum())
-		}
-	}
-}
-
 // Guided by the last solution alone, each next one would be cheaper by 1.
 func TestEasyGainsAreTakenInGrowingStrides(t *testing.T) {
 	const vars = 2000
@@ -116,14 +103,5 @@ func TestACoreIsRefutedByItself(t *testing.T) {
 				t.Fatalf("seed %d: core %v can be satisfied", seed, core)
 			}
 		}
-	}
-}
-
-func TestAFractionalSolutionIsFollowedFromItsHighestValue(t *testing.T) {
-	var c pbtest.Case
-	c.Add(pb.Equal, 1, 1, 1, 1, 2, 1, 3, 1, 4)
-	s := New(c.Problem(t), rng.New(1), effort.Unlimited())
-	if s.follow([]float64{0.2, 0.2, 0.4, 0.2}); s.Solve(nil, 1e6) != Satisfied || !s.Model()[2] {
-		t.Errorf("found %v, want the third true", s.Model())
 	}
 }

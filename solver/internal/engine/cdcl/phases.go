@@ -84,7 +84,7 @@ func (s *Solver) rephase() {
 	s.backtrack(0)
 	from, costs := sources[s.source%len(sources)], s.problem.Costs()
 	if from == fromLocalSearch && s.store != nil {
-		copy(s.saved, s.store.Nearest())
+		copy(s.saved, s.store.TakeNearest())
 	}
 	for v, cost := range costs {
 		switch from {

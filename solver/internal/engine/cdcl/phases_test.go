@@ -50,23 +50,14 @@ func TestTheStableModeSolvesWhatTheFocusedOneDoesNot(t *testing.T) {
 	}
 }
 
-func TestEachSearchForAFirstSolutionRephases(t *testing.T) {
+func TestTheSearchForAFirstSolutionRephases(t *testing.T) {
 	problem, _ := formula(t, 5000, 1)
-	for name, search := range map[string]func(*incumbent.Store, *effort.Meter){
-		"First": func(store *incumbent.Store, meter *effort.Meter) {
-			First(problem, store, func() []float64 { return nil }, rng.New(1), meter)
-		},
-		"Optimize": func(store *incumbent.Store, meter *effort.Meter) {
-			Optimize(problem, store.Goal(meter), rng.New(1), meter)
-		},
-	} {
-		task := effort.NewTask(func(meter *effort.Meter) { search(incumbent.New(problem), meter) })
-		for more := true; more && task.Tally().Counters["rephases"] == 0 && task.Tally().Ticks < 1e9; {
-			_, more = task.Run(1e7)
-		}
-		if task.Stop(); task.Tally().Counters["rephases"] == 0 {
-			t.Errorf("%s never rephases: %v", name, task.Tally())
-		}
+	task := effort.NewTask(func(meter *effort.Meter) { Optimize(problem, incumbent.New(problem).Goal(meter), rng.New(1), meter) })
+	for more := true; more && task.Tally().Counters["rephases"] == 0 && task.Tally().Ticks < 1e9; {
+		_, more = task.Run(1e7)
+	}
+	if task.Stop(); task.Tally().Counters["rephases"] == 0 {
+		t.Errorf("it never rephases: %v", task.Tally())
 	}
 }
 

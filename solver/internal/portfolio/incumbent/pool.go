@@ -16,11 +16,9 @@ type pool struct {
 	mutex sync.Mutex
 	// members are by rising cost. The slice is replaced, never changed.
 	members []*Solution
-	// near has the number of broken rows for its cost, and nextStep is the most that count as a step.
-	near     *Solution
-	nextStep int
-	// nearest is what near was last, also once it has been taken.
-	nearest pb.Assignment
+	// nearest breaks so many rows, which is 0 once it has been taken. nextStep is the most that count as a step.
+	nearest          pb.Assignment
+	broken, nextStep int
 }
 
 // Suggest keeps a copy of a feasible assignment for crossover, if it is among the better ones.
@@ -73,9 +71,8 @@ func (s *Store) Pool() []*Solution {
 func (s *Store) Approach(values pb.Assignment, broken int) (step bool) {
 	s.pool.mutex.Lock()
 	defer s.pool.mutex.Unlock()
-	if s.pool.near == nil || int64(broken) <= s.pool.near.Cost {
-		s.pool.near = &Solution{slices.Clone(values), int64(broken)}
-		s.pool.nearest = s.pool.near.Values
+	if s.pool.broken == 0 || broken <= s.pool.broken {
+		s.pool.nearest, s.pool.broken = slices.Clone(values), broken
 	}
 	const closeBy = 16
 	if step = broken <= cmp.Or(s.pool.nextStep, closeBy); step {
@@ -84,26 +81,10 @@ func (s *Store) Approach(values pb.Assignment, broken int) (step bool) {
 	return step
 }
 
-// Approached reports whether [Store.TakeNearest] has something.
-func (s *Store) Approached() bool {
+// TakeNearest returns what [Store.Approach] has kept last, or nil. It must not be modified.
+func (s *Store) TakeNearest() pb.Assignment {
 	s.pool.mutex.Lock()
 	defer s.pool.mutex.Unlock()
-	return s.pool.near != nil
-}
-
-// Nearest returns what [Store.Approach] has kept last, or nil. It must not be modified.
-func (s *Store) Nearest() pb.Assignment {
-	s.pool.mutex.Lock()
-	defer s.pool.mutex.Unlock()
+	s.pool.broken = 0
 	return s.pool.nearest
-}
-
-// TakeNearest returns what [Store.Approach] has kept, or nil, and forgets it.
-func (s *Store) TakeNearest() (values pb.Assignment) {
-	s.pool.mutex.Lock()
-	defer s.pool.mutex.Unlock()
-	if s.pool.near != nil {
-		values, s.pool.near = s.pool.near.Values, nil
-	}
-	return values
 }

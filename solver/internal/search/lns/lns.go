@@ -58,8 +58,6 @@ type search struct {
 	// budgetFactor is the factor on the budget.
 	budgetFactor float64
 	meanCost     float64
-	// quiet says that the store is not the run's, so an improvement is no win.
-	quiet bool
 
 	methods []*method
 	choices *choices
@@ -201,7 +199,7 @@ func (s *search) try(m *method) {
 		s.adopted, s.record = s.cost, append(s.record[:0], s.values...)
 	}
 	s.meter.Count("neighbourhoods", 1)
-	if gain > 0 && s.record == nil && !s.quiet {
+	if gain > 0 && s.record == nil {
 		s.meter.Count(m.name(), 1)
 	}
 	s.judge(m, outcome{
@@ -252,7 +250,7 @@ func (s *search) move(from part, found pb.Assignment, cost int64) {
 		if s.record != nil {
 			copy(s.record, s.values)
 		}
-		if s.adopted = cost; s.store.Offer(s.values, cost) && !s.quiet {
+		if s.adopted = cost; s.store.Offer(s.values, cost) {
 			s.meter.Win()
 		}
 	}

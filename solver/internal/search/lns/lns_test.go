@@ -73,23 +73,3 @@ func TestEveryKindImprovesALongChainOfBlocks(t *testing.T) {
 		}
 	}
 }
-
-func TestRepairMendsAnAssignmentThatIsNearlyASolution(t *testing.T) {
-	repaired := 0
-	for seed := range uint64(28) {
-		c, planted := pbtest.Structured(seed, 60)
-		if planted[0], planted[30] = !planted[0], !planted[30]; c.Feasible(planted) {
-			continue
-		}
-		value, _ := c.Run(t, 3e7, func(index *column.Index, store *incumbent.Store, meter *effort.Meter) {
-			store.Approach(planted, 1)
-			Repair(index, store, rng.New(seed), meter)
-		})
-		if value != incumbent.None {
-			repaired++
-		}
-	}
-	if repaired < 15 {
-		t.Errorf("repaired only %d", repaired)
-	}
-}
