@@ -55,7 +55,8 @@ type search struct {
 	// dives counts those since the last that has found a solution.
 	dives, pumps int
 	// earlier is the ticks before the last restart.
-	earlier int64
+	earlier   int64
+	restarted bool
 	// began is the meter's reading at the start, and the others the ticks of side activities.
 	began, probing, diving, rounding, trading, cutting, analysing, pumping int64
 }
@@ -81,7 +82,7 @@ const (
 // optimize reports whether it has proved that no solution is left below the cutoff.
 func optimize(model *integer.Model, g goal, style style, random *rng.Source, meter *effort.Meter) (proved bool) {
 	var known []pseudocost
-	for began := meter.Ticks(); ; {
+	for began, restarted := meter.Ticks(), false; ; {
 		domain, ok := integer.NewDomain(model, meter)
 		if !ok {
 			return true
@@ -91,11 +92,11 @@ func optimize(model *integer.Model, g goal, style style, random *rng.Source, met
 		if known != nil || len(domain.Trail()) == 0 {
 			s := newSearch(domain, model, g, style, random, meter)
 			copy(s.pseudocosts, known)
-			s.earlier = s.began - began
+			s.earlier, s.restarted = s.began-began, restarted
 			if result := s.run(); result != shrunk {
 				return result == exhausted
 			}
-			extra, known = s.activeCuts(), s.pseudocosts
+			extra, known, restarted = s.activeCuts(), s.pseudocosts, true
 			meter.Count("restarts", 1)
 		}
 		part := domain.Part(extra)

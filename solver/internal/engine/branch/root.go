@@ -67,7 +67,12 @@ func (s *search) cutRounds() bool {
 	s.root.spells, s.root.rests = s.root.spells+1, make([]int, len(separators))
 	began, fewest := s.meter.Ticks(), len(s.fractional())
 	deadline := began + int64(min(briefShare*float64(s.goal.deadline-s.began), cuttingTicks+cuttingShare*float64(began-s.began)))
-	for round, stalls := 0, 0; round < s.style.rounds*s.root.spells && stalls < s.style.stalls*s.root.spells && s.meter.Ticks() < deadline; round++ {
+	patience := s.style.stalls * s.root.spells
+	if s.root.spells == 1 && s.restarted {
+		// The cuts that pay have come along from the last root.
+		patience = 1
+	}
+	for round, stalls := 0, 0; round < s.style.rounds*s.root.spells && stalls < patience && s.meter.Ticks() < deadline; round++ {
 		before := s.root.bound
 		if !s.cutRoot(round == 0) {
 			break
