@@ -107,7 +107,7 @@ func (r *run) need() float64 {
 // below the best cost by fairGap of that cost, and higher the nearer it is. Other searches
 // build on the root too, so it is high until that is solved, or has taken rootTicks in vain.
 func (r *run) tightness(spent int64) float64 {
-	const fairGap, least, most, unsolved, rootTicks = 0.15, 0.7, 20, 5, 600_000_000
+	const fairGap, least, most, unsolved, rootTicks = 0.25, 0.7, 20, 5, 600_000_000
 	cost := r.store.Cost()
 	if solved := r.rootSolved.Load(); !solved && spent < rootTicks {
 		return unsolved
