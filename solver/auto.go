@@ -133,8 +133,8 @@ func autoArms(r *run) []portfolio.Arm {
 			arms[i].Favour = func() float64 { return r.tightness(own.meter.Ticks()) }
 		} else if c.is(early | walks) {
 			arms[i].Favour = func() float64 { return r.urgency(c.component, own.meter.Ticks()) }
-		} else if c.is(complete) && c.is(constructive) {
-			arms[i].Favour = r.need
+		} else if factor, needed := needs[c.name]; needed {
+			arms[i].Favour = func() float64 { return r.need(factor) }
 		}
 	}
 	return arms

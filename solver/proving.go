@@ -93,12 +93,13 @@ func (r *run) branching(random *rng.Source, meter *effort.Meter) {
 	branch.Run(r.index, r.store, r.variant, solved, random, meter)
 }
 
-// need is the factor on the weight of a search that learns from conflicts. Those find most of the first
-// solutions that are hard to find.
-func (r *run) need() float64 {
-	const unsolved = 2
+// needs are the factors on the weights of the searches that find most of the first solutions that are hard to find.
+var needs = map[string]float64{learningRow.name: 1.5, cuttingRow.name: 3.5}
+
+// need is the factor on a search's weight, until there is a solution.
+func (r *run) need(factor float64) float64 {
 	if r.store.Cost() == incumbent.None {
-		return unsolved
+		return factor
 	}
 	return 1
 }

@@ -69,6 +69,9 @@ var sources = []source{
 	fromLocalSearch, fromBest, fromSaved, fromBest, fromSaved, fromBest, fromSaved, fromBest,
 }
 
+// Stabilise turns the stable mode on and drops the guide, until [Solver.Optimize] chooses for itself.
+func (s *Solver) Stabilise() { s.stable, s.guide, s.cheapFirst = true, nil, false }
+
 // noteConflict is called in stable mode, with something decided.
 func (s *Solver) noteConflict() {
 	consistent := s.trail[:s.levels[len(s.levels)-1]]

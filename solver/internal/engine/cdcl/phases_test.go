@@ -40,7 +40,12 @@ func TestTheStableModeSolvesWhatTheFocusedOneDoesNot(t *testing.T) {
 		problem, _ := formula(t, 350, seed)
 		for _, stable := range []bool{false, true} {
 			s := New(problem, rng.New(seed), effort.Unlimited())
-			if s.stable = stable; s.Solve(nil, ticks) == Satisfied {
+			if stable {
+				// A guide would keep the search from its target.
+				s.Guide(make(pb.Assignment, problem.NumVars()), false)
+				s.Stabilise()
+			}
+			if s.Solve(nil, ticks) == Satisfied {
 				solved[stable]++
 			}
 		}

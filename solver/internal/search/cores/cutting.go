@@ -18,6 +18,10 @@ func Alternate(solver *cdcl.Solver, store *incumbent.Store, goal incumbent.Goal,
 	s := newSearch(solver, store, meter)
 	var bounding cdcl.Row
 	for phase := int64(basePhase + phasePerTerm*s.problem.NumNonzeros()); !store.Closed(); phase += phase / phaseGrowth {
+		// A first solution comes far sooner in stable mode.
+		if store.Cost() == incumbent.None {
+			solver.Stabilise()
+		}
 		s.raise(meter.Ticks() + phase)
 		solver.Retire(bounding)
 		bounding = s.boundSofts()
